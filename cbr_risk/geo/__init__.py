@@ -1,0 +1,1 @@
+"""Networks, routing, places and population."""

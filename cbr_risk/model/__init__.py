@@ -1,0 +1,1 @@
+"""The published mathematics: arrays in, arrays out. No geometry, files or interface."""

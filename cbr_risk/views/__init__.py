@@ -1,0 +1,1 @@
+"""Maps, charts, tables and sentences, shared by the app and the reports."""
