@@ -1,0 +1,55 @@
+"""Distances on the Earth. Points are arrays whose last axis is (longitude, latitude) in degrees."""
+
+import numpy as np
+import shapely
+
+from cbr_risk.arrays import FloatArray
+
+EARTH_RADIUS_MILES = 3958.76
+MILES_PER_DEGREE = EARTH_RADIUS_MILES * np.pi / 180
+METERS_PER_MILE = 1609.344
+_CIRCLE_SIDES = 64
+
+
+def to_xyz(points: FloatArray) -> FloatArray:
+    """Earth-centred coordinates in miles. Within 100 miles, straight distance is surface distance to 1 in 30,000."""
+    lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])
+    return EARTH_RADIUS_MILES * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def miles_between(a: FloatArray, b: FloatArray) -> FloatArray:
+    chord = np.linalg.norm(to_xyz(a) - to_xyz(b), axis=-1)
+    return 2 * EARTH_RADIUS_MILES * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_MILES), 1))
+
+
+def local_scale(latitude: FloatArray | float) -> FloatArray:
+    """Miles per degree of (longitude, latitude) at this latitude."""
+    east = MILES_PER_DEGREE * np.cos(np.radians(latitude))
+    return np.stack([east, np.full_like(east, MILES_PER_DEGREE)], axis=-1)
+
+
+def circles(centres: FloatArray, radius_miles: float) -> np.ndarray:
+    """Polygons in degrees, each with the area of a circle of this radius."""
+    step = 2 * np.pi / _CIRCLE_SIDES
+    angles = np.arange(_CIRCLE_SIDES) * step
+    ring = radius_miles * np.sqrt(step / np.sin(step)) * np.column_stack([np.cos(angles), np.sin(angles)])
+    return shapely.polygons(centres[:, None, :] + ring / local_scale(centres[:, 1])[:, None, :])
+
+
+def disc_overlap(distance: FloatArray, radius: float, other: FloatArray) -> FloatArray:
+    """Share of a disc of radius `other` that lies within `radius` of a point `distance` from its centre."""
+    distance, other = np.broadcast_arrays(distance, other)
+    nested = distance <= np.abs(radius - other)
+    share = np.where(nested, np.minimum(1.0, (radius / other) ** 2), 0.0)
+    partly = ~nested & (distance < radius + other)
+    d, r = distance[partly], other[partly]
+    to_chord = (d * d + radius * radius - r * r) / (2 * d)
+    half_chord = np.sqrt(np.maximum(radius * radius - to_chord * to_chord, 0))
+    lens = radius**2 * np.arctan2(half_chord, to_chord) + r * r * np.arctan2(half_chord, d - to_chord) - d * half_chord
+    share[partly] = np.maximum(lens, 0) / (np.pi * r * r)
+    return share
+
+
+def as_text(point: FloatArray, decimals: int = 4) -> str:
+    """A point as users write it: "lat, lon"."""
+    return f"{point[1]:.{decimals}f}, {point[0]:.{decimals}f}"
