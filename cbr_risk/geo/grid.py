@@ -12,7 +12,7 @@ from rasterio.windows import Window
 
 from cbr_risk.arrays import BoolArray, FloatArray, IntArray
 from cbr_risk.geo.population import Discs
-from cbr_risk.geo.sphere import local_scale, to_xyz
+from cbr_risk.geo.sphere import distinct_points, local_scale, to_xyz
 
 _TILE_DEGREES = 0.1
 _COVER_MILES = 2.0  # some grids mark empty land as no-data, so any valid cell this near counts as cover
@@ -63,7 +63,7 @@ class Grid:
         return Discs(located(0.5, 0.5), np.sqrt(area / np.pi), people[row, column])
 
     def _tiles(self, points: FloatArray, margin_miles: float) -> Iterator[tuple[IntArray, Discs]]:
-        tile = np.unique(np.floor(points / _TILE_DEGREES), axis=0, return_inverse=True)[1]
+        tile = distinct_points(np.floor(points / _TILE_DEGREES))[1]
         order = np.argsort(tile, kind="stable")
         with open_grid(self._path) as raster:
             for rows in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from cbr_risk.arrays import BoolArray, FloatArray
 from cbr_risk.geo.assets import bundled_table
 from cbr_risk.geo.regions import region_of, regions
-from cbr_risk.geo.sphere import circles, disc_overlap, to_xyz
+from cbr_risk.geo.sphere import circles, disc_overlap, distinct_points, to_xyz
 
 #: Equal-area discs leave gaps between them, so this share of a centre's people lives in a disc twice as wide.
 HALO_SHARE = 0.15
@@ -68,12 +68,12 @@ class Discs:
 
 def radii_from_spacing(centres: FloatArray) -> FloatArray:
     """The radius of the area that each centre stands for: a circle out to its 4th neighbour holds 4 such areas."""
-    distinct, position = np.unique(centres, axis=0, return_inverse=True)
+    distinct, position = distinct_points(centres)
     neighbours = min(4, len(distinct) - 1)
     if neighbours == 0:
         return np.full(len(centres), _LONE_RADIUS_MILES)
     xyz = to_xyz(distinct)
-    miles = cKDTree(xyz).query(xyz, k=[neighbours + 1])[0][:, 0]
+    miles = cKDTree(xyz, balanced_tree=False).query(xyz, k=[neighbours + 1], workers=-1)[0][:, 0]
     # A handful of points says little about spacing: keep them near where the user put them.
     largest = _RADIUS_RANGE_MILES[1] if neighbours == 4 else _LONE_RADIUS_MILES
     return np.clip(miles / np.sqrt(neighbours), _RADIUS_RANGE_MILES[0], largest)[position]
@@ -85,10 +85,9 @@ class Centres:
     def __init__(self, centres: FloatArray, people: FloatArray, county_fips: frozenset[str] = frozenset()) -> None:
         self._discs = Discs.with_halos(centres, radii_from_spacing(centres), people)
         self._counties = regions()["fips"].isin(county_fips).to_numpy(copy=True)
-        if county_fips - set(regions()["fips"]):  # counties drawn since the bundled outlines were
-            unknown = {fips[:2] for fips in county_fips - set(regions()["fips"])}
-            held = np.unique(region_of(centres))
-            self._counties[held] |= regions()["fips"].iloc[held].str[:2].isin(unknown).to_numpy()
+        # Where a state has redrawn its counties since the bundled outlines, the file is taken to cover all of it.
+        redrawn = {fips[:2] for fips in county_fips - set(regions()["fips"])}
+        self._counties |= regions()["fips"].str[:2].isin(redrawn).to_numpy()
 
     def within(self, samples: FloatArray, radius_miles: float) -> FloatArray:
         return self._discs.within(samples, radius_miles)

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from cbr_risk.arrays import FloatArray
+from cbr_risk.arrays import FloatArray, IntArray
 
 EARTH_RADIUS_MILES = 3958.76
 MILES_PER_DEGREE = EARTH_RADIUS_MILES * np.pi / 180
@@ -20,6 +20,12 @@ def to_xyz(points: FloatArray) -> FloatArray:
 def miles_between(a: FloatArray, b: FloatArray) -> FloatArray:
     chord = np.linalg.norm(to_xyz(a) - to_xyz(b), axis=-1)
     return 2 * EARTH_RADIUS_MILES * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_MILES), 1))
+
+
+def distinct_points(points: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The different points, and which of them each given point is. Far quicker than `np.unique(axis=0)`."""
+    distinct, position = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    return np.column_stack([distinct.real, distinct.imag]), position
 
 
 def local_scale(latitude: FloatArray | float) -> FloatArray:

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from cbr_risk.arrays import FloatArray, IntArray, expand, offsets_of
 from cbr_risk.geo.network import Network, label_components
-from cbr_risk.geo.sphere import METERS_PER_MILE, to_xyz
+from cbr_risk.geo.sphere import METERS_PER_MILE, distinct_points, to_xyz
 
 #: Points this close are the same point, whatever the tolerance.
 _TOUCH_METERS = 1.0
@@ -23,8 +23,8 @@ def geodesic_miles(lines: np.ndarray) -> FloatArray:
 
 def _coincident(points: FloatArray) -> IntArray:
     """A label shared by points that touch."""
-    distinct, position = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    tree = cKDTree(to_xyz(np.column_stack([distinct.real, distinct.imag])))
+    distinct, position = distinct_points(points)
+    tree = cKDTree(to_xyz(distinct))
     pairs = tree.query_pairs(_TOUCH_METERS / METERS_PER_MILE, output_type="ndarray")
     return label_components(len(distinct), *pairs.T)[position].astype(np.int64)
 
