@@ -48,7 +48,7 @@ def best_packages(saving: FloatArray, cost: FloatArray, budget: float, relaxed: 
             constraints=[LinearConstraint(one_each, ub=1), LinearConstraint(prices[None, :], ub=limit)],
             integrality=np.full(len(gains), not relaxed),
             bounds=Bounds(0, 1),
-            options={"mip_rel_gap": _RELATIVE_GAP, "time_limit": _TIME_LIMIT_SECONDS, "presolve": False},
+            options={"mip_rel_gap": _RELATIVE_GAP, "time_limit": _TIME_LIMIT_SECONDS},
         )
         if result.x is None:
             return Choice(packages, 0.0, float(saving.max(axis=1).sum()))

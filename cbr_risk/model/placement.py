@@ -26,7 +26,7 @@ def allowed_positions(train: Formation) -> IntArray:
     return next(np.flatnonzero(away >= gap) for gap in (6, 2, 1) if (away >= gap).sum() >= train.tank_cars)
 
 
-def _moved(train: Formation, positions: IntArray) -> Formation:
+def moved(train: Formation, positions: IntArray) -> Formation:
     """The train with its tank cars, in their order, at `positions`. Engines stay; other cars keep their order."""
     tanks = dict(zip(positions.tolist(), (v for v in train.vehicles if v.cpr_at_26_mph), strict=True))
     others = (v for v in train.vehicles if not v.cpr_at_26_mph and v.kind != LOCOMOTIVE)
@@ -51,7 +51,7 @@ def _extreme(train: Formation, speed_mph: float, cause: Cause, sign: int, free: 
 
     def filled(positions: IntArray) -> Formation:
         best_first = positions[np.argsort(entered[positions], kind="stable")]
-        return _moved(train, best_first[weakest_first])
+        return moved(train, best_first[weakest_first])
 
     def expected(candidate: Formation) -> float:
         # Only after a broken rail does the order of the cars change the profile: an empty car starts a shorter run.
@@ -71,8 +71,8 @@ def arrange(train: Formation, placement: Placement, speed_mph: float, cause: Cau
         return (train,)
     if placement == "random":
         allowed = allowed_positions(train)
-        return (replace(_moved(train, allowed[: train.tank_cars]), shuffled=tuple(allowed.tolist())),)
+        return (replace(moved(train, allowed[: train.tank_cars]), shuffled=tuple(allowed.tolist())),)
     if placement == "random-block":
-        return tuple(_moved(train, block) for block in _blocks(train))
+        return tuple(moved(train, block) for block in _blocks(train))
     sign = 1 if placement in ("safest", "safest-block") else -1
     return (_extreme(train, speed_mph, cause, sign, free=placement in ("safest", "worst")),)

@@ -26,4 +26,4 @@ def frequency_at_least(persons: FloatArray, per_year: FloatArray, thresholds: Fl
 
 def chance_within(per_year: FloatArray | float, years: float) -> FloatArray:
     """Chance of at least one event in `years`, for events that arrive at random."""
-    return -np.expm1(-np.asarray(per_year) * years)
+    return np.abs(np.expm1(-np.asarray(per_year) * years))

@@ -21,7 +21,7 @@ class Vehicle(NamedTuple):
     capacity_gallons: float = 0.0
 
 
-def release_probability(cpr_at_26_mph: FloatArray, speed_mph: float, exponent: float = 1.0) -> FloatArray:
+def release_probability(cpr_at_26_mph: FloatArray, speed_mph: FloatArray | float, exponent: float = 1.0) -> FloatArray:
     """Chance that a derailed tank car loses more than 100 gallons.
 
     Scales the design's figure at 26 mph with speed, linearly unless recalibrated (Liu 2016, Table 2).

@@ -1,0 +1,43 @@
+"""Two scenarios side by side."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from cbr_risk import wording
+from cbr_risk.scenario import Scenario
+
+
+def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _flattened(inner, f"{key}.{name}" if key else name)
+    elif value not in (None, (), ""):
+        yield key, value
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "not set"
+    if isinstance(value, float):
+        return f"{value:,.10g}"
+    if isinstance(value, dict):
+        return " ".join(_shown(part) for part in value.values() if part is not None)
+    if isinstance(value, tuple):
+        return wording.count(len(value), "row") if len(value) > 8 else "; ".join(map(_shown, value))
+    return str(value)
+
+
+def changed_inputs(first: Scenario, second: Scenario) -> pd.DataFrame:
+    """Every key whose value differs, with both values as text."""
+    sides = []
+    for scenario in (first, second):
+        absent = {name: {} for name in ("alternatives", "mitigation", "budget", "service") if not scenario.get(name)}
+        data = scenario.updated(absent).model_dump(exclude={"checksums"})
+        data["train"]["consist"] = tuple(block.model_dump() for block in scenario.train.blocks)
+        sides.append(dict(_flattened(data)))
+    keys = [key for key in {**sides[0], **sides[1]} if sides[0].get(key) != sides[1].get(key)]
+    rows = [(key, _shown(sides[0].get(key)), _shown(sides[1].get(key))) for key in keys]
+    rows = [(key, a, b if a != b else f"{b}, edited") for key, a, b in rows]
+    return pd.DataFrame(rows, columns=["input", "first", "second"])
