@@ -8,6 +8,7 @@ import pandas as pd
 from cbr_risk import wording
 from cbr_risk.model.factors import FACTORS
 from cbr_risk.studies import history, inputs
+from cbr_risk.studies.alternatives import Alternatives
 from cbr_risk.studies.route_risk import RouteRisk
 
 DISCLAIMER = "This worksheet supports a route analysis under 49 CFR 172.820. It does not establish or claim compliance."
@@ -53,6 +54,12 @@ def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
             f"in the files loaded ({years.min():.0f}–{years.max():.0f})"
         )
     return found
+
+
+def routes_to_compare(result: RouteRisk, alternatives: Alternatives | None) -> dict[str, RouteRisk]:
+    """The current route, and each alternative that runs over other track."""
+    others = [r for r in alternatives.routes if r.risk is not alternatives.current and not alternatives.same_as(r)] if alternatives else []
+    return {"Current route": result} | {route.name: route.risk for route in others}
 
 
 def worksheet(routes: Mapping[str, RouteRisk]) -> pd.DataFrame:

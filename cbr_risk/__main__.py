@@ -1,0 +1,3 @@
+from cbr_risk.cli import main
+
+main()

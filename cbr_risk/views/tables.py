@@ -1,0 +1,182 @@
+"""Results as tables for people: plain headings with units, and two or three significant digits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cbr_risk import wording
+from cbr_risk.studies import route_risk
+from cbr_risk.studies.alternatives import Alternative, Alternatives
+from cbr_risk.studies.budget import BudgetPlan
+from cbr_risk.studies.calibration import Calibration
+from cbr_risk.studies.mitigation import MitigationResult
+from cbr_risk.studies.route_risk import RouteRisk
+from cbr_risk.studies.service import PLACEMENT_NAMES, ServiceComparison
+from cbr_risk.studies.uncertainty import share_safer
+
+Format = Callable[[Any], str]
+_tenths: Format = "{:,.1f}".format
+_whole: Format = "{:,.0f}".format
+
+#: The heading and format of every column that a study gives. A format of `str` marks text.
+COLUMNS: dict[str, tuple[str, Format]] = {
+    "rank": ("Rank", _whole),
+    "row": ("Row", _whole),
+    "from_mile": ("From mile", _tenths),
+    "to_mile": ("To mile", _tenths),
+    "mile": ("Route mile", _tenths),
+    "miles": ("Miles", wording.miles),
+    "miles_away": ("Miles away", "{:.2f}".format),
+    "persons_exposed": ("People nearby", wording.people),
+    "years_between_releases": ("Years between releases", wording.number),
+    "persons_affected_per_year": ("Persons affected a year", wording.number),
+    "share": ("Share of risk", wording.percent),
+    "yearly_chance": ("Chance each year", wording.odds),
+    "chance_in_30_years": ("Chance in 30 years", wording.odds),
+    "at_least_1": ("1+ cars release", wording.percent),
+    "at_least_2": ("2+ cars", wording.percent),
+    "at_least_5": ("5+ cars", wording.odds),
+    "at_least_10": ("10+ cars", wording.odds),
+    "mean_releasing": ("Mean cars releasing", wording.number),
+    "mean_gallons": ("Mean gallons", wording.number),
+    "spill_1_in_100": ("1-in-100 release, gallons", wording.number),
+    "correlation": ("Correlation", "{:g}".format),
+    "placement": ("Placement", lambda name: PLACEMENT_NAMES[name].capitalize()),
+    "speed_mph": ("Speed, mph", _whole),
+    "cars_derailed": ("Cars derailed", _whole),
+    "hazmat_released": ("Cars releasing", _whole),
+    "cause": ("FRA cause code", str),
+    "cost": ("Cost a year", wording.dollars),
+    "saving": ("Fewer persons affected a year", wording.number),
+    "trains": ("Trains", _whole),
+    "trains_per_year": ("Trains a year", wording.number),
+    "derailments": ("Derailments", wording.number),
+    "releases": ("Releases", wording.number),
+    "gallons": ("Gallons released", wording.number),
+    "persons_affected": ("Persons affected", wording.number),
+    "casualties": ("Expected casualties", wording.number),
+    "miles_change": ("Miles vs shortest", wording.change),
+    "risk_change": ("Risk vs shortest", wording.change),
+    "mean_persons": ("People nearby", wording.people),
+    "safer": ("Safer than shortest in", lambda share: f"{wording.percent(share)} of draws"),
+    "current": ("Now", wording.number),
+    "alternative": ("On this route", wording.number),
+    "change": ("Change", lambda value: f"{'+' if value > 0 else '−'}{wording.number(abs(value))}"),
+    "reduction": ("Cut in risk", lambda share: wording.percent(share, 3)),
+    "published": ("Published", lambda value: wording.number(value, 4)),
+    "fitted": ("Fitted", lambda value: wording.number(value, 4)),
+    "standard_error": ("Standard error", lambda value: wording.number(value, 2)),
+    "records": ("Records", _whole),
+}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A table that keeps its numbers, so that it sorts properly, and knows how to write them."""
+
+    frame: pd.DataFrame
+    formats: dict[str, Format]
+
+    def text(self) -> pd.DataFrame:
+        def written(label: str) -> list[str]:
+            return ["" if pd.isna(value) else self.formats[label](value) for value in self.frame[label]]
+
+        return pd.DataFrame({label: written(label) for label in self.frame}, dtype=object)
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [pd.api.types.is_numeric_dtype(kind) for kind in self.frame.dtypes]
+
+
+def shown(table: pd.DataFrame, *keys: str) -> Shown:
+    """These columns of a study's table, or all but its coordinates. One that is empty throughout is left out."""
+    wanted = keys or [key for key in table if key not in ("lon", "lat")]
+    kept = [key for key in wanted if table.empty or (table[key].notna() & (table[key] != "")).any()]
+    specs = {key: COLUMNS.get(key, (key[:1].upper() + key[1:].replace("_", " "), str)) for key in kept}
+    frame = pd.DataFrame(table[kept]).rename(columns={key: label for key, (label, _) in specs.items()})
+    return Shown(frame.reset_index(drop=True), dict(specs.values()))
+
+
+def hotspots(result: RouteRisk, limit: int | None = None) -> Shown:
+    table = result.hotspots.iloc[:limit].eval("years_between_releases = 1 / releases_per_year")
+    keys = ("rank", "town", "from_mile", "to_mile", "persons_exposed", "years_between_releases", "persons_affected_per_year", "share")
+    return shown(table, *keys)
+
+
+def areas(table: pd.DataFrame) -> Shown:
+    return shown(table, table.columns[0], "miles", "years_between_releases", "persons_affected_per_year", "share")
+
+
+def release_intervals(result: RouteRisk) -> Shown:
+    table = route_risk.release_intervals(result).rename(columns=lambda trains: f"{trains:,.10g} trains")
+    return Shown(table.reset_index(names="Tank car"), {"Tank car": str} | dict.fromkeys(table, wording.number))
+
+
+def service_options(result: ServiceComparison) -> Shown:
+    rows = [
+        {
+            "option": option.name,
+            "trains": option.trains,
+            "derailments": option.trains * sum(option.derailments_per_train.values()),
+            "releases": sum(option.releases.values()),
+            "gallons": sum(option.gallons.values()) if option.gallons else None,
+            "persons_affected": sum(option.persons_affected.values()),
+            "casualties": option.expected_casualties,
+        }
+        for option in result.options
+    ]
+    return shown(pd.DataFrame(rows))
+
+
+def leading_causes(result: ServiceComparison) -> Shown:
+    shares = result.causes / result.causes.sum()
+    table = shares.loc[shares.max(axis=1).nlargest(8).index].rename(columns={"unit": "Unit train", "manifest": "Manifest train"})
+    return Shown(table.reset_index(names="Cause"), {"Cause": str} | dict.fromkeys(table, wording.percent))
+
+
+def routes(result: Alternatives) -> Shown:
+    shortest = result.routes[0]
+
+    def row(route: Alternative) -> dict[str, Any]:
+        same, differs = result.same_as(route), route.journey.spans != shortest.journey.spans
+        return {
+            "route": route.name + (f" (same as {same.lower()})" if same else ""),
+            "miles": route.miles,
+            "miles_change": route.miles / shortest.miles,
+            "persons_affected_per_year": route.persons_affected_per_year,
+            "risk_change": route.persons_affected_per_year / (shortest.persons_affected_per_year or float("nan")),
+            "years_between_releases": route.risk.years_between_releases,
+            "mean_persons": route.person_miles / route.miles,
+            "safer": share_safer(route.risk, shortest.risk) if differs else float("nan"),
+        }
+
+    return shown(pd.DataFrame(map(row, result.routes)))
+
+
+def measure_effects(result: MitigationResult) -> Shown:
+    effects = {f"{name} alone": cut for name, cut in result.effects.items()} | {"All together": result.reduction}
+    table = pd.DataFrame({"measure": list(effects), "reduction": list(effects.values())})
+    return shown(table.assign(persons_affected_per_year=result.baseline * (1 - table["reduction"])))
+
+
+def budget_plan(plan: BudgetPlan) -> Shown:
+    table = plan.stretches
+    if plan.fleet_share:
+        fleet = {
+            "measures": f"{wording.percent(plan.fleet_share)} of the fleet to {plan.problem.settings.upgrade_to}",
+            "cost": plan.cost - table["cost"].sum(),
+            "saving": plan.baseline - plan.mitigated - table["saving"].sum(),
+        }
+        table = pd.DataFrame([fleet | {"town": "Whole route"}, *table.to_dict("records")], columns=table.columns)
+    return shown(table)
+
+
+def estimates(result: Calibration) -> Shown:
+    return shown(result.estimates)
+
+
+def flows(table: pd.DataFrame) -> Shown:
+    keys = ("row", "name", "origin", "destination", "trains_per_year", "miles", "years_between_releases", "persons_affected_per_year", "error")
+    return shown(table, *keys)
