@@ -27,9 +27,14 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file (TOML).")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Outputs = Annotated[list[Path] | None, typer.Option("--out", help="Write .pdf, .html, .xlsx, .csv, .geojson, .gpkg, .kml or .json. Repeatable.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--out", help="Write .pdf, .html, .xlsx, .csv, .geojson, .gpkg, .kml or .json. Repeatable."),
+]
 NetworkFile = Annotated[str | None, typer.Option("--network", help="A rail network file, in place of the bundled one.")]
-PopulationFile = Annotated[str | None, typer.Option("--population", help="A population file, in place of the bundled one.")]
+PopulationFile = Annotated[
+    str | None, typer.Option("--population", help="A population file, in place of the bundled one.")
+]
 
 
 class Dataset(StrEnum):
@@ -40,7 +45,13 @@ class Dataset(StrEnum):
 @contextmanager
 def _progress() -> Iterator[Callable[[float, str], None]]:
     """A bar on standard error, which appears once there is something to report."""
-    bar = Progress(TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn(), console=Console(stderr=True), redirect_stdout=False)
+    bar = Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+    )
     task = bar.add_task("", total=1)
 
     def report(share: float, step: str) -> None:
@@ -98,7 +109,9 @@ def _show_version(wanted: bool) -> None:
 
 
 @cli.callback()
-def _root(version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
     """Route risk of moving crude oil and other hazardous materials by rail."""
 
 
@@ -119,7 +132,9 @@ def app(
     if not browser:
         options["server.headless"] = True
     script = Path(__file__).parent / "ui" / "launch" / "app.py"
-    streamlit.main(["run", str(script), *(f"--{key}={value}" for key, value in options.items())], prog_name="cbr-risk app")
+    streamlit.main(
+        ["run", str(script), *(f"--{key}={value}" for key, value in options.items())], prog_name="cbr-risk app"
+    )
 
 
 @cli.command()
@@ -131,7 +146,9 @@ def analyze(
     network: NetworkFile = None,
     population: PopulationFile = None,
     population_column: Annotated[str | None, typer.Option(help="The column that holds the population.")] = None,
-    railroad: Annotated[list[str] | None, typer.Option(help="Keep to track that this railroad owns or has rights over. Repeatable.")] = None,
+    railroad: Annotated[
+        list[str] | None, typer.Option(help="Keep to track that this railroad owns or has rights over. Repeatable.")
+    ] = None,
     track: Annotated[Path | None, typer.Option(help="A track chart (CSV or Excel).")] = None,
     out: Outputs = None,
     as_json: AsJson = False,
@@ -171,7 +188,9 @@ def service(scenario_file: ScenarioFile, as_json: AsJson = False) -> None:
 def routes(
     scenario_file: ScenarioFile,
     max_detour: Annotated[float | None, typer.Option(help="Extra miles allowed, as a share: 0.2 is 20%.")] = None,
-    adopt: Annotated[str | None, typer.Option(metavar="NAME", help='A route to adopt, such as "Least risk". Needs --save.')] = None,
+    adopt: Annotated[
+        str | None, typer.Option(metavar="NAME", help='A route to adopt, such as "Least risk". Needs --save.')
+    ] = None,
     save: Annotated[Path | None, typer.Option(help="Where to write the scenario with the adopted route.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -202,7 +221,9 @@ def budget(
 
 @cli.command()
 def batch(
-    flows: Annotated[Path, typer.Argument(help="A table of flows: origin, destination, waypoints, trains_per_year, car_design.")],
+    flows: Annotated[
+        Path, typer.Argument(help="A table of flows: origin, destination, waypoints, trains_per_year, car_design.")
+    ],
     scenario_file: Annotated[Path | None, typer.Option("--scenario", help="The train, model and data to use.")] = None,
     network: NetworkFile = None,
     population: PopulationFile = None,
@@ -218,7 +239,9 @@ def batch(
     with _progress() as report:
         result = cbr_risk.batch(flows, scenario, jobs=jobs or -1, progress=report)
     if len(result.failed) == len(result.flows):
-        raise InputError(f"{flows.name}: no row could be run. Row {result.failed['row'].iloc[0]}: {result.failed['error'].iloc[0]}")
+        raise InputError(
+            f"{flows.name}: no row could be run. Row {result.failed['row'].iloc[0]}: {result.failed['error'].iloc[0]}"
+        )
     _write(result, out)
     _print(result, as_json, "portfolio")
 
@@ -226,7 +249,9 @@ def batch(
 @cli.command()
 def calibrate(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="FRA Form 6180.54 files.")],
-    out: Annotated[Path | None, typer.Option(help="The parameter file to write. Default: a new parameters.toml here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The parameter file to write. Default: a new parameters.toml here.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Refit the event chain to FRA's accident records."""
@@ -251,7 +276,9 @@ def download(
     if as_json:
         print(json.dumps({"name": name, "path": str(cbr_risk.Scenario().path_of(name))}))
     else:
-        print(f'Saved. Choose it on the app\'s Data page, or use --{dataset} {name}, or {dataset} = "{name}" under [route].')
+        print(
+            f'Saved. Choose it on the app\'s Data page, or use --{dataset} {name}, or {dataset} = "{name}" under [route].'
+        )
 
 
 def _reserve_standard_output() -> None:

@@ -60,7 +60,9 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         cause = error.strerror or error
-        raise InputError(f"Cannot write {path}: {cause}. Check the folder, and close the file if it is open.") from error
+        raise InputError(
+            f"Cannot write {path}: {cause}. Check the folder, and close the file if it is open."
+        ) from error
     finally:
         if scratch.exists():
             scratch.unlink()

@@ -74,7 +74,9 @@ class TrackRow(TrackAttributes):
     @model_validator(mode="after")
     def _forward(self) -> Self:
         if self.to_mile <= self.from_mile:
-            raise ValueError(f"the range {self.from_mile:g} to {self.to_mile:g} is reversed or empty; put the lower first")
+            raise ValueError(
+                f"the range {self.from_mile:g} to {self.to_mile:g} is reversed or empty; put the lower first"
+            )
         return self
 
 
@@ -171,7 +173,9 @@ class Train(Section):
     @property
     def catalogue(self) -> dict[str, TankCar]:
         """The published designs and the user's own."""
-        own = {d.name: TankCar(d.name, d.cpr_at_26_mph, "user-defined", False, d.capacity_gallons) for d in self.designs}
+        own = {
+            d.name: TankCar(d.name, d.cpr_at_26_mph, "user-defined", False, d.capacity_gallons) for d in self.designs
+        }
         return {**DESIGNS, **own}
 
     def kind_named(self, name: str, tank_car: bool = False) -> str:

@@ -14,7 +14,9 @@ MAX_TOML_BYTES = 10_000_000
 
 def parse_toml(data: bytes, name: str) -> dict[str, Any]:
     if len(data) > MAX_TOML_BYTES:
-        raise InputError(f"{name} is over the {MAX_TOML_BYTES // 10**6} MB limit. Keep large tables in files of their own.")
+        raise InputError(
+            f"{name} is over the {MAX_TOML_BYTES // 10**6} MB limit. Keep large tables in files of their own."
+        )
     text = decode(data)[0].replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     try:
         return tomllib.loads(text)

@@ -51,7 +51,9 @@ class Network:
         self._lon, self._lat = np.ascontiguousarray(self.points.T)
 
         arc = expand(np.diff(self.vertex_starts))[0]
-        drawn = np.concatenate([[0.0], np.cumsum(miles_between(self.points[:-1], self.points[1:]) * (np.diff(arc) == 0))])
+        drawn = np.concatenate(
+            [[0.0], np.cumsum(miles_between(self.points[:-1], self.points[1:]) * (np.diff(arc) == 0))]
+        )
         first, last = drawn[self.vertex_starts[:-1]], drawn[self.vertex_starts[1:] - 1]
         stretch = self.miles / np.maximum(last - first, 1e-12)
         self.vertex_measures: FloatArray = self.base[arc] + (drawn - first[arc]) * stretch[arc]

@@ -95,7 +95,9 @@ class Router:
         middle = map(Span, arcs.tolist(), start.tolist(), (network.miles[arcs] - start).tolist())
         leave = network.miles[origin.arc] * (source != network.graph_ends[origin.arc, 0])
         arrive = network.miles[destination.arc] * (target != network.graph_ends[destination.arc, 0])
-        return _travelled([Span(origin.arc, origin.mile, leave), *middle, Span(destination.arc, arrive, destination.mile)])
+        return _travelled(
+            [Span(origin.arc, origin.mile, leave), *middle, Span(destination.arc, arrive, destination.mile)]
+        )
 
     def through(self, spots: Sequence[Spot], trim: bool = True) -> Path:
         """The cheapest way through all spots in order, without needless spurs if `trim`."""

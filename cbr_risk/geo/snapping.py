@@ -46,7 +46,10 @@ def nearest_spots(
     which, step = expand(np.diff(network.vertex_starts)[arcs] - 1)
     arc = arcs[which]
     vertex = network.vertex_starts[arc] + step
-    start, along = (network.points[vertex] - point) * scale, (network.points[vertex + 1] - network.points[vertex]) * scale
+    start, along = (
+        (network.points[vertex] - point) * scale,
+        (network.points[vertex + 1] - network.points[vertex]) * scale,
+    )
     fraction = np.clip(-(start * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-24), 0, 1)
     offset = np.linalg.norm(start + fraction[:, None] * along, axis=1)
     before, after = network.vertex_measures[vertex], network.vertex_measures[vertex + 1]

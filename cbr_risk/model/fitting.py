@@ -23,7 +23,10 @@ class Fit(NamedTuple):
 
 
 def _maximise(
-    chances: Callable[[FloatArray], FloatArray], start: Sequence[float], scale: Sequence[float], bounds: Sequence[tuple[float, float]]
+    chances: Callable[[FloatArray], FloatArray],
+    start: Sequence[float],
+    scale: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
 ) -> Fit:
     """`scale` is a typical size of each value. Errors are from the curvature of the log-likelihood."""
     size = np.array(scale)
@@ -31,10 +34,15 @@ def _maximise(
     def deviance(scaled: FloatArray) -> float:
         return -float(np.log(np.maximum(chances(scaled * size), _SMALLEST_CHANCE)).sum())
 
-    best = minimize(deviance, np.array(start) / size, method="L-BFGS-B", bounds=np.array(bounds) / size[:, None], tol=1e-13).x
+    best = minimize(
+        deviance, np.array(start) / size, method="L-BFGS-B", bounds=np.array(bounds) / size[:, None], tol=1e-13
+    ).x
     steps = np.eye(len(best)) * 1e-4
     corners = list(product((1, -1), repeat=2))
-    hessian = np.array([[sum(s * t * deviance(best + s * a + t * b) for s, t in corners) for a in steps] for b in steps]) / 4e-8
+    hessian = (
+        np.array([[sum(s * t * deviance(best + s * a + t * b) for s, t in corners) for a in steps] for b in steps])
+        / 4e-8
+    )
     solid = np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian).min() > 1e-3
     return Fit(best * size, np.sqrt(np.diag(np.linalg.inv(hessian))) * size if solid else np.full(len(best), np.nan))
 
@@ -48,7 +56,9 @@ def fit_point(position: FloatArray, vehicles: FloatArray) -> Fit:
     return _maximise(chances, (1, 1), (1, 1), [(0.01, 100)] * 2)
 
 
-def fit_severity(derailed: FloatArray, behind: FloatArray, predictors: FloatArray, offset: FloatArray, start: Sequence[float]) -> Fit:
+def fit_severity(
+    derailed: FloatArray, behind: FloatArray, predictors: FloatArray, offset: FloatArray, start: Sequence[float]
+) -> Fit:
     """Coefficients of the truncated geometric's logit on these predictors, one column each (Kang 2022, eq. 14)."""
     scale = 1 / np.sqrt(np.mean(predictors**2, axis=0))
     return _maximise(
@@ -59,7 +69,9 @@ def fit_severity(derailed: FloatArray, behind: FloatArray, predictors: FloatArra
     )
 
 
-def releasing_chance(released: FloatArray, derailed: FloatArray, chance: FloatArray | float, correlation: float) -> FloatArray:
+def releasing_chance(
+    released: FloatArray, derailed: FloatArray, chance: FloatArray | float, correlation: float
+) -> FloatArray:
     """The beta-binomial: `released` of `derailed` cars, each with this chance and this correlation between them."""
     concentration, mean = 1 / correlation - 1, np.clip(chance, 1e-6, 1 - 1e-6)
     return betabinom.pmf(released, derailed, mean * concentration, (1 - mean) * concentration)

@@ -20,7 +20,9 @@ def breaches(train: Formation, speed_mph: float, commodity: str, flammable_liqui
     kinds = {vehicle.kind for vehicle in train.vehicles if vehicle.cpr_at_26_mph}
     if flammable_liquid and is_high_hazard(train):
         if speed_mph > 50:
-            found.append(f"{speed_mph:g} mph is over the 50 mph limit for a high-hazard flammable train (49 CFR 174.310).")
+            found.append(
+                f"{speed_mph:g} mph is over the 50 mph limit for a high-hazard flammable train (49 CFR 174.310)."
+            )
         elif speed_mph > 40 and kinds != {"DOT-117"}:
             found.append(
                 f"{speed_mph:g} mph is over the 40 mph limit in high-threat urban areas for a high-hazard flammable "
@@ -37,5 +39,7 @@ def breaches(train: Formation, speed_mph: float, commodity: str, flammable_liqui
     if nearest == 1:
         found.append("A tank car stands next to a locomotive; at least one buffer car is required (49 CFR 174.85).")
     elif nearest < 6 <= away[allowed_positions(train)].min() and not train.unit:
-        found.append("A tank car is nearer than sixth from a locomotive, though the train is long enough (49 CFR 174.85).")
+        found.append(
+            "A tank car is nearer than sixth from a locomotive, though the train is long enough (49 CFR 174.85)."
+        )
     return found

@@ -10,7 +10,7 @@ import pandas as pd
 from cbr_risk import wording
 from cbr_risk.errors import InputError
 from cbr_risk.readers import values
-from cbr_risk.readers.table import Table, read_table
+from cbr_risk.readers.table import Synonyms, Table, read_table
 
 _TEXT = {
     "railroad": ("railroad", "reportingrailroadcode"),
@@ -55,6 +55,7 @@ _ENGINES = {
 _ENGINE_NUMBERS = {f"{old}1": (f"{old}1", new) for old, new in _ENGINES.items()} | {
     f"{old}2": (f"{old}2", f"derailed{new}", f"derailed{new}"[:24]) for old, new in _ENGINES.items()
 }
+_FIELDS: Synonyms = {**_TEXT, **_NUMBERS, **_ENGINE_NUMBERS}
 
 #: FRA's class code leaves out the US railroads of Canadian National and Canadian Pacific, which report as Class I.
 _CLASS_I = ("BNSF", "UP", "CSX", "NS", "KCS", "CN", "CP", "CPKC", "IC", "GTW", "WC", "SOO")
@@ -98,7 +99,7 @@ def _clean(table: Table) -> pd.DataFrame:
 def read_accidents(paths: Sequence[Path]) -> Accidents:
     frames, notes = [], []
     for path in paths:
-        table = read_table(path, _TEXT | _NUMBERS | _ENGINE_NUMBERS, only_known=True)
+        table = read_table(path, _FIELDS, only_known=True)
         lacking = {use: [name for name in needs if name not in table] for use, needs in USES.items()}
         if "railroad" not in table and "railroad_class" not in table:
             lacking |= {use: [*names, "railroad"] for use, names in lacking.items() if use != "accident history"}
@@ -107,10 +108,9 @@ def read_accidents(paths: Sequence[Path]) -> Accidents:
                 f"{path.name} does not have the columns of FRA Form 6180.54, such as TYPE or Accident Type Code. Use "
                 "a Rail Equipment Accident file as FRA publishes it."
             )
-        known = _TEXT | _NUMBERS | _ENGINE_NUMBERS
         for use, names in lacking.items():
             if names:
-                columns = wording.listing(known[name][0].upper() for name in names)
+                columns = wording.listing(_FIELDS[name][0].upper() for name in names)
                 notes.append(f"{path.name} lacks {columns}, so it is not used for {use}.")
         frames.append(_clean(table).assign(**{f"serves {use}": not names for use, names in lacking.items()}))
     reports = pd.concat(frames, keys=range(len(frames)), names=["file", "row"]).reset_index(level="file")
@@ -123,13 +123,24 @@ def read_accidents(paths: Sequence[Path]) -> Accidents:
     return Accidents(reports[~repeat].drop(columns="file").reset_index(drop=True), notes)
 
 
+def without_narratives(path: Path) -> bytes:
+    """The file as a CSV of only the columns that are read, for keeping."""
+    return read_table(path, _FIELDS, only_known=True).cells.to_csv(index=False).encode()
+
+
 def one_per_accident(reports: pd.DataFrame) -> pd.DataFrame:
     """Each accident's fullest report, located by any of its reports. They share the track owner's number."""
     own = reports["owner_number"].isin(["", "INDUSTRY"])
     number = reports["owner_number"].mask(own, reports["number"])
     number = number.mask(number == "", reports.index.to_series().astype(str))
-    key = [reports["track_owner"].mask(own, reports["railroad"]), number, *(reports[k] for k in ("year", "month", "day"))]
+    key = [
+        reports["track_owner"].mask(own, reports["railroad"]),
+        number,
+        *(reports[k] for k in ("year", "month", "day")),
+    ]
     accident = reports.groupby(key, dropna=False).ngroup()
     located = reports[["lat", "lon"]].fillna(reports[["lat", "lon"]].groupby(accident).transform("first"))
-    ranked = reports.assign(accident=accident, **located).sort_values(["cars_derailed", "joint"], ascending=[False, True])
+    ranked = reports.assign(accident=accident, **located).sort_values(
+        ["cars_derailed", "joint"], ascending=[False, True]
+    )
     return ranked.drop_duplicates("accident").sort_index()

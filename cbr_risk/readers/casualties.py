@@ -28,12 +28,17 @@ def read_casualties(path: Path) -> tuple[tuple[CasualtyCurve, ...], list[str]]:
     for name in ("gallons", "minutes", "casualties"):
         if name in table:
             frame[name], found = values.numbers(table, name, ("casualties", "minutes"), whole=name == "gallons")
-            faults += found or [f"row {row}: {name} must be given, and not negative" for row in frame.index[~(frame[name] >= 0)]]
+            faults += found or [
+                f"row {row}: {name} must be given, and not negative" for row in frame.index[~(frame[name] >= 0)]
+            ]
     for name, shares in (("land", LAND_SHARES), ("wind", WIND_SHARES)):
         frame[name] = table[name].map(values.text_of).str.casefold()
         if name in table:
             frame["share"] *= frame[name].map(dict(shares))
-            faults += [f"row {row}: {name} must be one of {', '.join(shares)}" for row in frame.index[~frame[name].isin(shares)]]
+            faults += [
+                f"row {row}: {name} must be one of {', '.join(shares)}"
+                for row in frame.index[~frame[name].isin(shares)]
+            ]
     repeats = frame.index[frame.duplicated(["gallons", "minutes", "land", "wind"])]
     table.fail(faults or [f"row {row} repeats an earlier row's case; give each case once" for row in repeats])
 
@@ -41,8 +46,12 @@ def read_casualties(path: Path) -> tuple[tuple[CasualtyCurve, ...], list[str]]:
     for case, rows in frame[frame["gallons"] > 0].groupby(["land", "wind"]):
         grid = rows.pivot(index="gallons", columns="minutes", values="casualties")
         if grid.isna().any(axis=None):
-            raise InputError(f"{path.name}: {' '.join(case).strip() or 'it'} lacks some times. Give every spill size at every time.")
-        curves.append(CasualtyCurve(rows["share"].iloc[0], grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy()))
+            raise InputError(
+                f"{path.name}: {' '.join(case).strip() or 'it'} lacks some times. Give every spill size at every time."
+            )
+        curves.append(
+            CasualtyCurve(rows["share"].iloc[0], grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy())
+        )
     if not np.isclose(sum(curve.share for curve in curves), 1):
         raise InputError(
             f"{path.name} does not cover every case. Give urban, suburban and rural land at low, medium and high wind, "

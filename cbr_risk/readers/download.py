@@ -70,7 +70,9 @@ def _check_status(url: str, code: int, message: str) -> None:
     if code in _PASSING_FAULTS:
         raise _Passing(f"{code} {message}")
     if code != 200:
-        raise DownloadError(f"{url} answered {code} {message}. It may have moved: fetch the file by hand and load that.")
+        raise DownloadError(
+            f"{url} answered {code} {message}. It may have moved: fetch the file by hand and load that."
+        )
 
 
 def _ask(client: httpx.Client, url: str, expected: str, **query: str | int) -> dict[str, Any]:

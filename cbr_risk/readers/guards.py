@@ -17,7 +17,9 @@ _HEAD_BYTES = 100_000
 _INDIRECT = re.compile(rb"<OGRVRT|<VRTDataset|<OGRWFS|<GDAL_|<GDALTileIndex|WFS_Capabilities|gdal_streamed_alg", re.I)
 _CRS_MEMBER = re.compile(rb'"[cC][rR][sS]"\s*:\s*\{')
 _ESCAPED_LETTER = re.compile(rb"\\u00(?:[46][1-9a-fA-F]|[57][0-9aA])")  # which could spell "crs" unseen
-_CRS_NAME = re.compile(r"(urn:(x-)?ogc:def:crs[:,][\w:.,]+|(EPSG|ESRI|OGC|CRS):+\w+|https?://www\.opengis\.net/def/crs/[\w./]+)", re.I)
+_CRS_NAME = re.compile(
+    r"(urn:(x-)?ogc:def:crs[:,][\w:.,]+|(EPSG|ESRI|OGC|CRS):+\w+|https?://www\.opengis\.net/def/crs/[\w./]+)", re.I
+)
 
 
 def _refuse(name: str, kind: str) -> InputError:
@@ -30,7 +32,9 @@ def _check_geojson(path: Path, name: str) -> None:
             raise _refuse(name, "GeoJSON")
         for match in _CRS_MEMBER.finditer(data):
             try:
-                crs = json.JSONDecoder().raw_decode(data[match.end() - 1 : match.end() + 2000].decode(errors="replace"))[0]
+                crs = json.JSONDecoder().raw_decode(
+                    data[match.end() - 1 : match.end() + 2000].decode(errors="replace")
+                )[0]
                 named = crs["type"].lower() == "name" and _CRS_NAME.fullmatch(crs["properties"]["name"])
                 coded = crs["type"].upper() == "EPSG" and isinstance(crs["properties"]["code"], int)
                 plain = (named or coded) and len(crs) == 2 and len(crs["properties"]) == 1

@@ -98,12 +98,16 @@ def _import(path: Path, options: NetworkOptions, progress: Progress) -> tuple[Ne
     stretch = fields.arcs["miles"].to_numpy()[row] / np.bincount(row, drawn)[row]
     plausible = (stretch >= 0.9) & (stretch <= 3)
     if "miles" in table and not plausible.all():
-        table.notes.append(f"On {wording.count(int((~plausible).sum()), 'line')} the stated miles were blank or did not fit the drawing, whose length was used.")
+        table.notes.append(
+            f"On {wording.count(int((~plausible).sum()), 'line')} the stated miles were blank or did not fit the drawing, whose length was used."
+        )
     miles, why = drawn * np.where(plausible, stretch, 1), fields.dropped[row]
     dropped = pd.Series(miles).groupby(why).sum().drop("", errors="ignore")
     keep = why == ""
     if not keep.any():
-        raise InputError(f"{path.name} has no track in use: all of it is {' or '.join(dropped.index)}. Check network.columns.status.")
+        raise InputError(
+            f"{path.name} has no track in use: all of it is {' or '.join(dropped.index)}. Check network.columns.status."
+        )
 
     progress(0.75, "Joining the lines")
     arcs = fields.arcs.take(row[keep]).assign(miles=miles[keep])
@@ -136,7 +140,9 @@ def _store(path: Path, network: Network, summary: NetworkSummary) -> None:
     points = pa.LargeListArray.from_arrays(2 * offsets_of(network.arcs["vertices"].to_numpy()), network.points.ravel())
     table = pa.Table.from_pandas(network.arcs).append_column("points", points)
     with files.replacing(path) as scratch:
-        pq.write_table(table.replace_schema_metadata({"summary": json.dumps(asdict(summary))}), scratch, use_dictionary=False)
+        pq.write_table(
+            table.replace_schema_metadata({"summary": json.dumps(asdict(summary))}), scratch, use_dictionary=False
+        )
     for old in sorted(path.parent.glob("[!.]*.parquet"), key=lambda file: file.stat().st_mtime)[:-_CACHED_IMPORTS]:
         old.unlink(missing_ok=True)
 

@@ -28,7 +28,14 @@ SYNONYMS = ATTRIBUTE_SYNONYMS | {
 
 #: Routing counts a mile of such track as this many, so that main track is preferred.
 _OTHER, _YARD = 1.5, 3.0
-_NARN_DROPPED = {"A": "abandoned", "R": "removed", "T": "trail", "X": "out of service", "F": "ferry", "Z": "tourist line"}
+_NARN_DROPPED = {
+    "A": "abandoned",
+    "R": "removed",
+    "T": "trail",
+    "X": "out of service",
+    "F": "ferry",
+    "Z": "tourist line",
+}
 _NARN_PENALTY = {"I": 1.2, "S": _OTHER, "O": _OTHER, "Y": _YARD}
 _DROPPED_WORDS = (
     ("abandon|aband$|abnd", "abandoned"),
@@ -74,12 +81,18 @@ def _choose_columns(table: Table, options: NetworkOptions) -> None:
         table.headers["mgt"] = density[-1]
     if table.headers.get("rights") == table.headers.get("owner"):
         table.headers.pop("rights", None)
-    if header_key(table.headers.get("track_class", "")) == "class":  # in a GIS file that is as often the railroad's class
-        table.notes.append(f'"{table.headers.pop("track_class")}" was not taken as FRA track class; choose it if it is.')
+    if (
+        header_key(table.headers.get("track_class", "")) == "class"
+    ):  # in a GIS file that is as often the railroad's class
+        table.notes.append(
+            f'"{table.headers.pop("track_class")}" was not taken as FRA track class; choose it if it is.'
+        )
     for name, header in options.columns.items():
         table.headers.pop(name, None)
         if header and header not in table.cells:
-            raise InputError(f'network.columns.{name}: {table.name} has no column "{header}". Use one of: {wording.listing(table.cells, 40)}.')
+            raise InputError(
+                f'network.columns.{name}: {table.name} has no column "{header}". Use one of: {wording.listing(table.cells, 40)}.'
+            )
         if header:
             table.headers[name] = header
 
@@ -91,7 +104,9 @@ def _standing(table: Table) -> tuple[np.ndarray, FloatArray]:
     if key == "net":
         dropped = status.str.upper().map(_NARN_DROPPED).fillna("").to_numpy(dtype=object)
         return dropped, status.str.upper().map(_NARN_PENALTY).fillna(1.0).to_numpy(dtype=float)
-    dropped = np.select([words.str.contains(p.replace("(", "(?:")) for p, _ in _DROPPED_WORDS], [r for _, r in _DROPPED_WORDS], "").astype(object)
+    dropped = np.select(
+        [words.str.contains(p.replace("(", "(?:")) for p, _ in _DROPPED_WORDS], [r for _, r in _DROPPED_WORDS], ""
+    ).astype(object)
     if key == "abandoned":
         dropped[words.isin(["y", "yes", "true", "1"])] = "abandoned"
     elif key in ("active", "inservice"):
@@ -116,7 +131,9 @@ def _railroads(table: Table) -> np.ndarray:
     for header in dict.fromkeys(headers):
         joined = joined + "|" + _texts(table.cells[header])
     codes, distinct = pd.factorize(joined)
-    tidy = ["|".join(dict.fromkeys(name.strip() for name in re.split("[|;]", text) if name.strip())) for text in distinct]
+    tidy = [
+        "|".join(dict.fromkeys(name.strip() for name in re.split("[|;]", text) if name.strip())) for text in distinct
+    ]
     return np.array(tidy, dtype=object)[codes]
 
 
@@ -145,7 +162,9 @@ def _track(table: Table, osm: bool) -> dict[str, FloatArray]:
     unrecorded = columns["mgt"] == 0
     columns["mgt"][unrecorded] = columns["dense"][unrecorded] = np.nan
     if faults:
-        table.notes.append(f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}.")
+        table.notes.append(
+            f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}."
+        )
     return columns
 
 

@@ -51,7 +51,7 @@ def read_parameters(path: Path) -> Parameters:
 
 def parameters_toml(parameters: Parameters) -> str:
     heading = (
-        "# Name this file in a scenario: [model] parameters = \"...\"\n"
+        '# Name this file in a scenario: [model] parameters = "..."\n'
         f"# The points are Beta(a, b). The severity logit is {', '.join(Severity._fields)}.\n"
     )
     return heading + tomli_w.dumps({"version": 1, **vars(parameters)})

@@ -16,7 +16,9 @@ from cbr_risk.readers.vector import Wanted, read_features
 
 GRID_SUFFIXES = (".tif", ".tiff")
 _SYNONYMS = {"people": ("population", "pop"), "state": ("statefp",), "county": ("countyfp",)}
-_COUNT = re.compile(r"(tot(al)?|est)?(pop|persons|people|residents|inhabitants).*|.*population|p0010001|p1001n|b01003001e?")
+_COUNT = re.compile(
+    r"(tot(al)?|est)?(pop|persons|people|residents|inhabitants).*|.*population|p0010001|p1001n|b01003001e?"
+)
 _NOT_A_COUNT = re.compile(r"dens|sqmi|sqkm|pct|percent|perc|per(sq|km|mi|acre)|class|rank|moe|change")
 
 
@@ -56,7 +58,9 @@ def _read_grid(path: Path) -> tuple[Population, PopulationSummary]:
                 raise InputError(f"{path.name} has no coordinate system. Export it again as a GeoTIFF with its CRS.")
             height, width = raster.shape
             if height * width > limits.MAX_GRID_CELLS:
-                raise InputError(f"{path.name} has over the limit of {limits.MAX_GRID_CELLS:,} cells. Clip it to your area.")
+                raise InputError(
+                    f"{path.name} has over the limit of {limits.MAX_GRID_CELLS:,} cells. Clip it to your area."
+                )
             step = max(1, 10_000_000 // width)
             strips = (Window(0, top, width, min(step, height - top)) for top in range(0, height, step))
             total = float(sum(np.nansum(people_in(raster, strip)) for strip in strips))
@@ -83,11 +87,17 @@ def read_population(path: Path, column: str | None = None) -> tuple[Population, 
     placed = np.nan_to_num(shapely.area(shapes)) > 0 if as_polygons else ~shapely.is_missing(shapes)
     counted = people >= 0
     if not (people[placed & counted] > 0).any():
-        raise InputError(f'{path.name} has no people under "{header}". Name the right column in route.population_column.')
+        raise InputError(
+            f'{path.name} has no people under "{header}". Name the right column in route.population_column.'
+        )
     if not counted.all():
-        table.notes.append(f"{wording.count(int((~counted).sum()), 'row')} with a blank or negative count were left out.")
+        table.notes.append(
+            f"{wording.count(int((~counted).sum()), 'row')} with a blank or negative count were left out."
+        )
     if (lost := counted & ~placed).any():
-        table.notes.append(f"{wording.count(int(lost.sum()), 'row')} with no location, holding {people[lost].sum():,.0f} people, were left out.")
+        table.notes.append(
+            f"{wording.count(int(lost.sum()), 'row')} with no location, holding {people[lost].sum():,.0f} people, were left out."
+        )
     keep = placed & counted
 
     population: Population
@@ -100,4 +110,6 @@ def read_population(path: Path, column: str | None = None) -> tuple[Population, 
         population = Centres(shapely.get_coordinates(shapely.centroid(shapes[keep])), people[keep], counties)
         how = "points, each spread over the area that its spacing suggests"
     total = float(people[keep].sum())
-    return population, PopulationSummary(total, [f'{total:,.0f} people ("{header}") in {keep.sum():,} {how}.', *table.notes])
+    return population, PopulationSummary(
+        total, [f'{total:,.0f} people ("{header}") in {keep.sum():,} {how}.', *table.notes]
+    )

@@ -40,7 +40,9 @@ def match_columns(headers: Iterable[Any], synonyms: Synonyms) -> dict[str, list[
     """
     known = {name for names in synonyms.values() for name in names}
     keys = [
-        header_key(header) if header_key(header) in known else header_key(re.sub(r"[(\[].*?[)\]]", "", str(header)[:200]))
+        header_key(header)
+        if header_key(header) in known
+        else header_key(re.sub(r"[(\[].*?[)\]]", "", str(header)[:200]))
         for header in headers
     ]
     found = {}

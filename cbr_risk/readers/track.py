@@ -17,7 +17,9 @@ from cbr_risk.validation import problems
 
 Row = TypeVar("Row", bound=TrackAttributes)
 
-TRACK_TEMPLATE = "from_mile,to_mile,track_class,signaled,mgt,speed_mph\n0,12.5,3,yes,25,30\n12.5,40,4,CTC,>20,\n40,55,,dark,,\n"
+TRACK_TEMPLATE = (
+    "from_mile,to_mile,track_class,signaled,mgt,speed_mph\n0,12.5,3,yes,25,30\n12.5,40,4,CTC,>20,\n40,55,,dark,,\n"
+)
 SEGMENTS_TEMPLATE = "miles,track_class,signaled,mgt,speed_mph,persons_exposed\n0.5,3,yes,25,30,1200\n2,4,dark,<20,,85\n"
 
 _UNITS = ("mile", "miles", "mi", "mp", "milepost", "km", "kp", "kilometre", "kilometer", "kilometres", "kilometers", "")

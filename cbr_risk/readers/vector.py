@@ -100,7 +100,11 @@ def _layers(path: Path, name: str, scratch: Path) -> list[tuple[str, str, str]]:
 
 
 def _from_gdal(paths: list[Path], name: str, wanted: Wanted, scratch: Path) -> gpd.GeoDataFrame:
-    layers = [(source, layer or path.stem, layer, kind) for path in paths for source, layer, kind in _layers(path, name, scratch)]
+    layers = [
+        (source, layer or path.stem, layer, kind)
+        for path in paths
+        for source, layer, kind in _layers(path, name, scratch)
+    ]
     kinds = tuple(_KINDS[dimension] for dimension in wanted.dimensions)
     fitting = [one for one in layers if any(kind in one[3] for kind in (*kinds, "Unknown", "Curve", "Collection"))]
     chosen = [one for one in layers if one[1] == wanted.layer] if wanted.layer else fitting or layers[:1]
@@ -132,7 +136,14 @@ def _from_dataset(paths: list[Path], name: str, wanted: Wanted, scratch: Path) -
                 frame = _from_gdal(paths, name, wanted, scratch)
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, pa.ArrowException, pyproj.exceptions.CRSError, ValueError, OSError) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        pa.ArrowException,
+        pyproj.exceptions.CRSError,
+        ValueError,
+        OSError,
+    ) as error:
         raise InputError(f"{name} is damaged or is not the kind of file its name says. Export it again.") from error
     limits.check_rows(name, len(frame))
     if not isinstance(frame, gpd.GeoDataFrame):
@@ -166,8 +177,12 @@ def _to_lon_lat(features: Features, crs: pyproj.CRS | None, wanted: Wanted) -> N
     if off_earth.sum() > 0.01 * len(shapes):
         row = features.table.cells.index[off_earth][0]
         if (reach[off_earth] <= 180).all():
-            raise InputError(f"{name}: row {row} has a latitude beyond 90. Latitude and longitude look swapped; swap them.")
-        raise InputError(f"{name}: the coordinates of row {row} are not in degrees, and no CRS fits them. {_crs_mend(wanted)}")
+            raise InputError(
+                f"{name}: row {row} has a latitude beyond 90. Latitude and longitude look swapped; swap them."
+            )
+        raise InputError(
+            f"{name}: the coordinates of row {row} are not in degrees, and no CRS fits them. {_crs_mend(wanted)}"
+        )
     shapes[off_earth] = None
     features.shapes = shapes
 
@@ -201,8 +216,12 @@ def read_features(path: Path, wanted: Wanted) -> Features:
     _to_lon_lat(features, crs, wanted)
     dimensions = set(shapely.get_dimensions(features.shapes).tolist()) - {-1}
     if not dimensions & set(wanted.dimensions):
-        held, needed = (" or ".join(("points", "lines", "polygons")[d] for d in ds) for ds in (dimensions, wanted.dimensions))
-        raise InputError(f"{path.name} holds {held or 'no shapes'}, but {needed} are needed here. Choose a file of {needed}.")
+        held, needed = (
+            " or ".join(("points", "lines", "polygons")[d] for d in ds) for ds in (dimensions, wanted.dimensions)
+        )
+        raise InputError(
+            f"{path.name} holds {held or 'no shapes'}, but {needed} are needed here. Choose a file of {needed}."
+        )
     return features
 
 

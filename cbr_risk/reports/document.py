@@ -17,7 +17,9 @@ PAGE_WIDTH, HALF_WIDTH = 720, 350
 
 def chart_svg(chart: Chart, width: int = PAGE_WIDTH) -> str:
     sized = chart.properties(width=width, autosize={"type": "fit", "contains": "padding"})
-    styled = sized.configure_view(stroke=None).configure_axis(gridColor="#e6e9ec", titleFontWeight=400, titleFontSize=11)
+    styled = sized.configure_view(stroke=None).configure_axis(
+        gridColor="#e6e9ec", titleFontWeight=400, titleFontSize=11
+    )
     return vl_convert.vegalite_to_svg(styled.to_dict(), allowed_base_urls=[])
 
 
@@ -57,7 +59,9 @@ class Document:
 
     def pictures(self, pictures: dict[str, str], half: bool = False) -> None:
         """One SVG picture by its caption, or up to two of `half` the width."""
-        self.add("pictures", entries=[{"caption": caption, "svg": svg, "half": half} for caption, svg in pictures.items()])
+        self.add(
+            "pictures", entries=[{"caption": caption, "svg": svg, "half": half} for caption, svg in pictures.items()]
+        )
 
     def charts(self, charts: dict[str, Chart]) -> None:
         width = PAGE_WIDTH if len(charts) == 1 else HALF_WIDTH

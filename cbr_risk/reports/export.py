@@ -39,7 +39,10 @@ def _portfolio_report(result: Portfolio) -> Document:
     doc.text(text.portfolio_finding(result), "lead")
     doc.map(maps.portfolio_map(result), live=True, height=420)
     doc.table(tables.flows(result.flows), "Flows", limit=2000)
-    doc.text(f"{text.describe_train(result.scenario)} {text.parameter_set(result.scenario)} {text.data_grade(result.scenario)}", "note")
+    doc.text(
+        f"{text.describe_train(result.scenario)} {text.parameter_set(result.scenario)} {text.data_grade(result.scenario)}",
+        "note",
+    )
     return doc
 
 
@@ -75,7 +78,9 @@ _WRITERS: dict[type, dict[str, Callable[[Any], bytes]]] = {
 def check_format(kind: type, path: Path) -> None:
     """Refuse an output file before any time is spent on its contents."""
     if path.suffix.lower() not in _WRITERS[kind]:
-        raise InputError(f"{path.name}: the format is chosen by the extension. Use one of {wording.listing(_WRITERS[kind])}.")
+        raise InputError(
+            f"{path.name}: the format is chosen by the extension. Use one of {wording.listing(_WRITERS[kind])}."
+        )
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist. Make it, or choose another.")
 

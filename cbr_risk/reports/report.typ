@@ -20,7 +20,7 @@
   else if style == "note" { block(above: 8pt, text(size: 9pt, fill: muted, words)) }
   else if style == "caption" { caption(words) }
   else if style == "code" { text(size: 8.5pt, raw(words, block: true)) }
-  else { par(words) }
+  else { block(sticky: true, par(words)) }
 }
 
 #text(size: 9.5pt, fill: muted, doc.subtitle)

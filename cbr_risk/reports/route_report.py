@@ -49,7 +49,12 @@ def _first_page(doc: Document, result: RouteRisk, view: MapView | None, ranges: 
 def _along_the_route(doc: Document, result: RouteRisk, view: MapView | None, ranges: uncertainty.Intervals) -> None:
     doc.heading("Risk along the route", new_page=True)
     doc.charts({"Risk by mile": charts.risk_by_mile(result)})
-    doc.charts({"Risk curve, with its 90% interval": charts.risk_curve({"": result}, ranges), "Ranked segments and population density": charts.ranked_segments(result)})
+    doc.charts(
+        {
+            "Risk curve, with its 90% interval": charts.risk_curve({"": result}, ranges),
+            "Ranked segments and population density": charts.ranked_segments(result),
+        }
+    )
     doc.table(tables.release_intervals(result), "Years between releases, by tank car design and trains a year")
     if result.hotspots.empty:
         return
@@ -57,11 +62,20 @@ def _along_the_route(doc: Document, result: RouteRisk, view: MapView | None, ran
     doc.table(tables.hotspots(result), "Adjacent hotspot segments, merged")
     if view:
         close_ups = [
-            (f"{spot.rank}. {spot.town}, miles {spot.from_mile:.1f} to {spot.to_mile:.1f}", maps.hotspot_bounds(result, spot.rank))
+            (
+                f"{spot.rank}. {spot.town}, miles {spot.from_mile:.1f} to {spot.to_mile:.1f}",
+                maps.hotspot_bounds(result, spot.rank),
+            )
             for spot in result.hotspots.head(_TOP_HOTSPOTS + 1).itertuples()
         ]
         for at in range(0, len(close_ups), 2):
-            doc.pictures({name: map_svg(replace(view, bounds=box), HALF_WIDTH, 235, legend=False) for name, box in close_ups[at : at + 2]}, half=True)
+            doc.pictures(
+                {
+                    name: map_svg(replace(view, bounds=box), HALF_WIDTH, 235, legend=False)
+                    for name, box in close_ups[at : at + 2]
+                },
+                half=True,
+            )
         doc.text("Colours are those of the first map. The shaded band is the evacuation zone.", "note")
         doc.table(tables.areas(community.risk_by_area(result, "county")), "Risk by county", limit=12)
 
@@ -70,8 +84,12 @@ def _train(doc: Document, result: RouteRisk) -> None:
     outcome = derailment(result.scenario)
     doc.heading("If the train derails")
     doc.text(f"{text.derailment_finding(outcome)} Cause: {text.CAUSES[result.scenario.model.cause].lower()}.")
-    doc.charts({"The train, and each position's chance of derailing": charts.consist_profile(outcome).properties(height=210)})
-    doc.table(tables.shown(correlation_effect(result.scenario)), "What correlation between releases does to large releases")
+    doc.charts(
+        {"The train, and each position's chance of derailing": charts.consist_profile(outcome).properties(height=210)}
+    )
+    doc.table(
+        tables.shown(correlation_effect(result.scenario)), "What correlation between releases does to large releases"
+    )
     doc.text(text.CORRELATION + f" This report uses {result.scenario.model.release_correlation:g}.", "note")
 
 
@@ -82,7 +100,9 @@ def _alternatives(doc: Document, result: RouteRisk, routes: Alternatives) -> Non
     doc.table(tables.routes(routes))
     changes = routes.town_changes(routes.routes[1])
     largest = changes.loc[changes["change"].abs().nlargest(12).index].sort_values("change")
-    doc.table(tables.shown(largest), "Towns that lose and gain most on the least-risk route, in persons affected a year")
+    doc.table(
+        tables.shown(largest), "Towns that lose and gain most on the least-risk route, in persons affected a year"
+    )
     doc.bullets(_beyond(result, routes.warnings))
 
 
@@ -90,11 +110,17 @@ def _spending(doc: Document, result: RouteRisk) -> None:
     if result.scenario.mitigation:
         measures = mitigate(result.scenario)
         doc.heading("Mitigation")
-        doc.text(f"{measures.finding} They add {wording.number(measures.added_minutes_per_train, 2)} minutes to each trip.")
+        doc.text(
+            f"{measures.finding} They add {wording.number(measures.added_minutes_per_train, 2)} minutes to each trip."
+        )
         doc.table(tables.measure_effects(measures))
-        doc.charts({"Risk curve before and after": charts.risk_curve({"Before": measures.before, "After": measures.after})})
+        doc.charts(
+            {"Risk curve before and after": charts.risk_curve({"Before": measures.before, "After": measures.after})}
+        )
         if result.has_map:
-            doc.map(maps.route_map(measures.after, like=result), "After mitigation, in the colours of the first map", 290)
+            doc.map(
+                maps.route_map(measures.after, like=result), "After mitigation, in the colours of the first map", 290
+            )
         doc.bullets(_beyond(result, measures.warnings))
     if result.scenario.budget:
         plan = plan_budget(result.scenario)
@@ -112,7 +138,9 @@ def _service(doc: Document, result: RouteRisk) -> None:
     doc.heading("Unit against manifest trains")
     doc.text(options.finding)
     doc.charts({"Where each option's risk comes from": charts.service_risk(options)})
-    doc.table(tables.service_options(options), f"Expected in moving {result.scenario.get('service.tank_cars'):,} tank cars")
+    doc.table(
+        tables.service_options(options), f"Expected in moving {result.scenario.get('service.tank_cars'):,} tank cars"
+    )
     doc.bullets(options.assumptions)
 
 
@@ -126,21 +154,27 @@ def _community(doc: Document, result: RouteRisk) -> None:
         near = history.derailments_near(result, accidents)
         doc.heading("Past derailments near the route")
         doc.text(f"{history.NOT_COMPARABLE} {history.coverage(accidents)}")
-        doc.table(tables.shown(near), f"Within {wording.distance(result.scenario.community.accident_miles)} of the route")
+        doc.table(
+            tables.shown(near), f"Within {wording.distance(result.scenario.community.accident_miles)} of the route"
+        )
 
 
 def _record(doc: Document, result: RouteRisk) -> None:
     scenario = result.scenario
     doc.heading("Inputs and assumptions")
     doc.bullets(text.assumptions(result))
-    doc.charts({"Which input matters most": charts.tornado(uncertainty.tornado(result), result.persons_affected_per_year)})
+    doc.charts(
+        {"Which input matters most": charts.tornado(uncertainty.tornado(result), result.persons_affected_per_year)}
+    )
     doc.heading("Limits")
     doc.bullets([*text.LIMITS, uncertainty.LEAVES_OUT])
     doc.heading("Sources")
     doc.add("links", entries=[{"text": credit, "url": url} for credit, url in text.DATA_CREDITS])
     doc.bullets(text.PAPERS)
     doc.heading("To reproduce this report")
-    doc.text(f"Save the scenario below as scenario.toml beside any files it names. With CBR-Risk {__version__}, run: cbr-risk analyze scenario.toml --out report.pdf")
+    doc.text(
+        f"Save the scenario below as scenario.toml beside any files it names. With CBR-Risk {__version__}, run: cbr-risk analyze scenario.toml --out report.pdf"
+    )
     checksums = pd.DataFrame(scenario.current_checksums().items(), columns=["file", "SHA-256"])
     doc.table(tables.shown(checksums), "Input files")
     doc.text(scenario.to_toml(), "code")
@@ -167,7 +201,10 @@ def route_report(result: RouteRisk) -> Document:
     sheet, names = worksheet.worksheet(compared), list(compared)
     doc.table(tables.shown(sheet, "factor", "status", names[0], "entry"))
     if names[1:]:
-        doc.table(tables.shown(sheet[sheet["status"].str.startswith("Computed")], "factor", *names[1:]), "The computed factors on each alternative")
+        doc.table(
+            tables.shown(sheet[sheet["status"].str.startswith("Computed")], "factor", *names[1:]),
+            "The computed factors on each alternative",
+        )
     _record(doc, result)
     return doc
 
@@ -182,7 +219,10 @@ def spot_report(brief: SpotBrief) -> Document:
         "lead",
     )
     doc.figures(text.spot_figures(brief))
-    doc.map(maps.spot_map(brief, maps.with_dots(maps.route_map(result), "Receptors", brief.receptors, palette.KINDS[0])), height=330)
+    doc.map(
+        maps.spot_map(brief, maps.with_dots(maps.route_map(result), "Receptors", brief.receptors, palette.KINDS[0])),
+        height=330,
+    )
     doc.table(tables.shown(brief.receptors), "Receptors inside the circle, nearest first", limit=7)
     doc.text(
         f"Position {brief.point[1]:.5f}, {brief.point[0]:.5f}, where trains run at {brief.segment['speed_mph']:.0f} mph. "

@@ -50,7 +50,9 @@ def to_workbook(sheets: Mapping[str, pd.DataFrame], notice: str = "") -> bytes:
             sheet.set_header("&C " + notice.replace("&", "&&")[:240].rstrip("&"))
             sheet.freeze_panes(1, 0)
             for column, key in enumerate(table):
-                longest = 0 if pd.api.types.is_numeric_dtype(table[key]) else max(map(len, map(str, table[key])), default=0)
+                longest = (
+                    0 if pd.api.types.is_numeric_dtype(table[key]) else max(map(len, map(str, table[key])), default=0)
+                )
                 sheet.set_column(column, column, min(max(longest + 2, 15), 110), wrapped if longest > 108 else None)
                 sheet.write_string(0, column, _HEADINGS.get(key, key[:1].upper() + key[1:].replace("_", " ")), bold)
             for row, record in enumerate(records(table), start=1):
@@ -87,10 +89,14 @@ def route_workbook(result: RouteRisk) -> bytes:
         "Version": [f"CBR-Risk {__version__}"],
     }
     sheets = {
-        "Summary": pd.DataFrame(summary, columns=["figure", "value", "unit", "90% interval, low", "90% interval, high"]),
+        "Summary": pd.DataFrame(
+            summary, columns=["figure", "value", "unit", "90% interval, low", "90% interval, high"]
+        ),
         "Hotspots": result.hotspots,
         "Segments": result.segment_table(),
         "Risk curve": result.risk_curve,
-        "Assumptions": pd.DataFrame([(kind, line) for kind, lines in notes.items() for line in lines if line], columns=["kind", "text"]),
+        "Assumptions": pd.DataFrame(
+            [(kind, line) for kind, lines in notes.items() for line in lines if line], columns=["kind", "text"]
+        ),
     }
     return to_workbook(sheets, scenario.report.notice)

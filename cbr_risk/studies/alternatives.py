@@ -79,7 +79,9 @@ class Alternatives:
     def town_changes(self, route: Alternative) -> pd.DataFrame:
         """Persons affected a year in each town whose risk differs from the current route's, largest fall first."""
         sides = {"current": self.current, "alternative": route.risk}
-        table = pd.DataFrame({k: v.segments.groupby("town")["persons_affected_per_year"].sum() for k, v in sides.items()})
+        table = pd.DataFrame(
+            {k: v.segments.groupby("town")["persons_affected_per_year"].sum() for k, v in sides.items()}
+        )
         table = table.fillna(0.0).eval("change = alternative - current")
         changed = table["change"].abs() > 1e-9 * self.current.persons_affected_per_year
         return table[changed].sort_values("change").reset_index()
@@ -141,7 +143,9 @@ class _Search:
         """The best path when that cost has this weight, and miles have the rest."""
         start = self.shortest.journey
         scale = self.shortest.miles / (self.shortest.total(per_mile) or 1)
-        path = Router(start.network, self._penalty * extra * (1 - weight + weight * scale * per_mile)).through(start.spots)
+        path = Router(start.network, self._penalty * extra * (1 - weight + weight * scale * per_mile)).through(
+            start.spots
+        )
         if not path.spans:
             return self.shortest
         return _Candidate(replace(start, spans=path.spans, warnings=path_warnings(start.stops, start.spots, path)))
@@ -189,7 +193,9 @@ def _risk_per_mile(current: RouteRisk, journey: Journey, persons: FloatArray) ->
 def _caveats(current: RouteRisk, routes: list[Alternative], capped: bool) -> list[str]:
     found = []
     if capped:
-        found.append("The detour cap binds. The routes shown are the best found within it, and may not be the very best.")
+        found.append(
+            "The detour cap binds. The routes shown are the best found within it, and may not be the very best."
+        )
     if current.scenario.route.track:
         found.append(
             "The track table applies only where a route shares the current route's track. Elsewhere attributes are "

@@ -51,11 +51,14 @@ class BudgetProblem:
         self.risks = {share: self._risks(share) for share in (FLEET_SHARES if self._cpr else (0.0,))}
 
         miles, slowed = track["miles"].to_numpy(), Measures(speed_reduction=settings.speed_reduction)
-        self.hours = self._by_stretch(running_hours(miles, score(track, scenario, slowed)) - running_hours(miles, score(track, scenario)))
+        self.hours = self._by_stretch(
+            running_hours(miles, score(track, scenario, slowed)) - running_hours(miles, score(track, scenario))
+        )
         prices = [
             self._by_stretch(miles) * settings.rail_cost_per_mile,
             self.hours * scenario.train.trains_per_year * settings.delay_cost_per_train_hour,
-            self._by_stretch(miles * (settings.track_class - track["track_class"]).clip(lower=0).fillna(0)) * settings.class_cost_per_mile,
+            self._by_stretch(miles * (settings.track_class - track["track_class"]).clip(lower=0).fillna(0))
+            * settings.class_cost_per_mile,
             self._by_stretch(miles * (track["signaled"] == 0)) * settings.signal_cost_per_mile,
         ]
         self.costs: FloatArray = np.column_stack(prices) @ np.array(PACKAGES).T
@@ -146,7 +149,11 @@ class BudgetPlan:
             )
         miles = (self.stretches["to_mile"] - self.stretches["from_mile"]).sum()
         parts = [f"treating {wording.miles(miles)} miles"] if miles else []
-        parts += [f"upgrading {wording.percent(self.fleet_share)} of the fleet to {settings.upgrade_to}"] if self.fleet_share else []
+        parts += (
+            [f"upgrading {wording.percent(self.fleet_share)} of the fleet to {settings.upgrade_to}"]
+            if self.fleet_share
+            else []
+        )
         return f"{wording.dollars(self.cost)} a year cuts risk by {wording.percent(self.reduction, 3)}, by {' and '.join(parts)}."
 
     def curve(self) -> pd.DataFrame:
@@ -158,8 +165,20 @@ class BudgetPlan:
 
     def to_dict(self) -> dict[str, Any]:
         """What `cbr-risk budget --json` prints."""
-        names = ("baseline", "mitigated", "reduction", "cost", "fleet_share", "added_minutes_per_train", "optimality_gap", "finding")
-        return {name: getattr(self, name) for name in names} | {"stretches": records(self.stretches), "warnings": list(self.warnings)}
+        names = (
+            "baseline",
+            "mitigated",
+            "reduction",
+            "cost",
+            "fleet_share",
+            "added_minutes_per_train",
+            "optimality_gap",
+            "finding",
+        )
+        return {name: getattr(self, name) for name in names} | {
+            "stretches": records(self.stretches),
+            "warnings": list(self.warnings),
+        }
 
 
 def _stretches(problem: BudgetProblem, solution: _Solution) -> pd.DataFrame:
@@ -170,9 +189,15 @@ def _stretches(problem: BudgetProblem, solution: _Solution) -> pd.DataFrame:
     how = {"from_mile": "min", "to_mile": "max", "package": "first", "cost": "sum", "saving": "sum"}
     table = table.groupby(table["package"].diff().ne(0).cumsum()).agg(how).query("package > 0").reset_index(drop=True)
     segments = problem.route.segments
-    spans = [segments[(segments["to_mile"] > a) & (segments["from_mile"] < b)] for a, b in table[["from_mile", "to_mile"]].to_numpy()]
+    spans = [
+        segments[(segments["to_mile"] > a) & (segments["from_mile"] < b)]
+        for a, b in table[["from_mile", "to_mile"]].to_numpy()
+    ]
     table.insert(2, "town", [rows["town"].iloc[rows["risk_per_mile"].argmax()] for rows in spans])
-    names = [", ".join(name for name, used in zip(MEASURE_NAMES, PACKAGES[p], strict=True) if used) for p in table.pop("package")]
+    names = [
+        ", ".join(name for name, used in zip(MEASURE_NAMES, PACKAGES[p], strict=True) if used)
+        for p in table.pop("package")
+    ]
     table.insert(3, "measures", names)
     return table
 
@@ -185,7 +210,9 @@ def plan_budget(scenario: Scenario) -> BudgetPlan:
     used = np.array(PACKAGES)[solution.packages]
     warnings = [*problem.route.warnings, *(problem.notes if settings.upgrade_to != Budget().upgrade_to else [])]
     if any(getattr(settings, key) == getattr(Budget(), key) for key in _COST_KEYS):
-        warnings.append("Unit costs left at their defaults are illustrative, not railroad data. Enter your own before acting.")
+        warnings.append(
+            "Unit costs left at their defaults are illustrative, not railroad data. Enter your own before acting."
+        )
     if used[:, 2:].any():
         warnings.append(ASSOCIATION)
     best_saving = baseline - solution.floor

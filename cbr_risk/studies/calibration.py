@@ -92,7 +92,9 @@ class _Fitter:
 
     def enough(self, part: str, rows: pd.DataFrame) -> bool:
         if len(rows) < MIN_RECORDS:
-            self.notes.append(f"{part}: {wording.count(len(rows), 'usable record')}, and {MIN_RECORDS} are needed. Published values are kept.")
+            self.notes.append(
+                f"{part}: {wording.count(len(rows), 'usable record')}, and {MIN_RECORDS} are needed. Published values are kept."
+            )
         return len(rows) >= MIN_RECORDS
 
     def record(self, part: str, published: dict[str, float], fit: fitting.Fit, count: int, **changes: Any) -> None:
@@ -108,7 +110,9 @@ class _Fitter:
             part, key = f"Point of derailment, {kind} trains", f"{kind}_point"
             if self.enough(part, rows):
                 fit = fitting.fit_point(rows["first_position"].to_numpy(), rows["vehicles"].to_numpy())
-                self.record(part, getattr(PUBLISHED, key)._asdict(), fit, len(rows), **{key: Beta(*fit.values.tolist())})
+                self.record(
+                    part, getattr(PUBLISHED, key)._asdict(), fit, len(rows), **{key: Beta(*fit.values.tolist())}
+                )
 
     def severity(self, rows: pd.DataFrame) -> None:
         part, published = "Vehicles derailed (logit)", PUBLISHED.severity._asdict()
@@ -118,8 +122,20 @@ class _Fitter:
         held = [name for name in ("empty_unit", "loaded_unit") if not 10 <= terms[name].sum() <= len(rows) - 10]
         free = {name: value for name, value in published.items() if name not in held}
         offset = terms[held].to_numpy() @ np.array([published[name] for name in held])
-        fit = fitting.fit_severity(rows["derailed"].to_numpy(), rows["behind"].to_numpy(), terms[list(free)].to_numpy(), offset, list(free.values()))
-        self.record(part, free, fit, len(rows), severity=Severity(**published | dict(zip(free, fit.values.tolist(), strict=True))))
+        fit = fitting.fit_severity(
+            rows["derailed"].to_numpy(),
+            rows["behind"].to_numpy(),
+            terms[list(free)].to_numpy(),
+            offset,
+            list(free.values()),
+        )
+        self.record(
+            part,
+            free,
+            fit,
+            len(rows),
+            severity=Severity(**published | dict(zip(free, fit.values.tolist(), strict=True))),
+        )
 
     def switching(self, rows: pd.DataFrame) -> None:
         part = "Cars derailed in switching"
@@ -128,17 +144,34 @@ class _Fitter:
             counts = tuple(np.bincount(cars.astype(int), minlength=21)[1:].tolist())
             default = float(np.average(np.arange(1, 21), weights=PUBLISHED.switching_counts))
             fit = fitting.Fit(np.array([cars.mean()]), np.array([cars.sem()]))
-            self.record(part, {"mean, at most 20 (default from FRA 2010-2016)": default}, fit, len(rows), switching_counts=counts)
+            self.record(
+                part,
+                {"mean, at most 20 (default from FRA 2010-2016)": default},
+                fit,
+                len(rows),
+                switching_counts=counts,
+            )
 
     def releases(self, rows: pd.DataFrame) -> None:
         part, moving = "Release probability by speed", rows[rows["speed_mph"] > 0]
         if not self.enough(part, moving):
             return
-        fit = fitting.fit_release(*(moving[name].to_numpy() for name in ("hazmat_released", "hazmat_derailed", "speed_mph")))
-        names = {"at 26 mph, all cars (not applied)": np.nan, "speed exponent": 1.0, "correlation given speed (not applied)": 0.0}
+        fit = fitting.fit_release(
+            *(moving[name].to_numpy() for name in ("hazmat_released", "hazmat_derailed", "speed_mph"))
+        )
+        names = {
+            "at 26 mph, all cars (not applied)": np.nan,
+            "speed exponent": 1.0,
+            "correlation given speed (not applied)": 0.0,
+        }
         self.record(part, names, fit, len(moving), release_speed_exponent=float(fit.values[1]))
         fit = fitting.fit_correlation(rows["hazmat_released"].to_numpy(), rows["hazmat_derailed"].to_numpy())
-        self.record("Releases in one accident", {"mean chance (not applied)": np.nan, "correlation (not applied)": 0.0}, fit, len(rows))
+        self.record(
+            "Releases in one accident",
+            {"mean chance (not applied)": np.nan, "correlation (not applied)": 0.0},
+            fit,
+            len(rows),
+        )
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, float | None]:
@@ -158,9 +191,13 @@ def fit_records(accidents: Accidents) -> Calibration:
     fitter.releases(hazmat_derailments(reports))
     years = reports["year"].dropna()
     name = "refitted to FRA records" + (f", {years.min():.0f}-{years.max():.0f}" if len(years) else "")
-    estimates = pd.DataFrame(fitter.rows, columns=["part", "parameter", "published", "fitted", "standard_error", "records"])
+    estimates = pd.DataFrame(
+        fitter.rows, columns=["part", "parameter", "published", "fitted", "standard_error", "records"]
+    )
     warnings = (*accidents.notes, *fitter.notes, UNIT_TRAIN_RULE, NOT_REFITTED)
-    return Calibration(_summary(mainline), _summary(switching), estimates, replace(fitter.parameters, name=name), warnings)
+    return Calibration(
+        _summary(mainline), _summary(switching), estimates, replace(fitter.parameters, name=name), warnings
+    )
 
 
 def calibrate(paths: Sequence[str | Path]) -> Calibration:

@@ -47,7 +47,9 @@ def carried_over(scenario: Scenario, old: Journey, new: Journey) -> dict[str, An
         kept = [(a, b, sign, shift) for a, b, sign, shift in overlaps if b - a > 10 * _SAME_MILE]
         return [sorted(abs(round(shift + sign * mile, 7)) for mile in (a, b)) for a, b, sign, shift in kept]
 
-    rows = [row.model_dump() | {"from_mile": a, "to_mile": b} for row in track for a, b in moved(row.from_mile, row.to_mile)]
+    rows = [
+        row.model_dump() | {"from_mile": a, "to_mile": b} for row in track for a, b in moved(row.from_mile, row.to_mile)
+    ]
     rows.sort(key=lambda row: row["from_mile"])
     for ahead, row in pairwise(rows):  # rounding must not make neighbours overlap
         row["from_mile"] = max(row["from_mile"], ahead["to_mile"])

@@ -49,11 +49,15 @@ def nearest_on_route(result: RouteRisk, points: FloatArray) -> pd.DataFrame:
         best = np.argmin(shapely.distance(flat, shapely.Point(0, 0)))
         along = np.nan_to_num(shapely.line_locate_point(flat[best], shapely.Point(0, 0), normalized=True))
         foot = point + shapely.get_coordinates(flat[best].interpolate(along, normalized=True))[0] / scale
-        rows.append((near[best], *foot, start[near[best]] + along * length[near[best]], float(miles_between(point, foot))))
+        rows.append(
+            (near[best], *foot, start[near[best]] + along * length[near[best]], float(miles_between(point, foot)))
+        )
     return pd.DataFrame(rows, columns=["segment", "lon", "lat", "mile", "miles_away"])
 
 
-def track_within(result: RouteRisk, points: FloatArray, radius_miles: float) -> tuple[np.ndarray, np.ndarray, FloatArray]:
+def track_within(
+    result: RouteRisk, points: FloatArray, radius_miles: float
+) -> tuple[np.ndarray, np.ndarray, FloatArray]:
     """Each (point, segment) pair that comes within the radius, and the share of the segment that does."""
     lines, zones = result.segments.geometry.to_numpy(), circles(points, radius_miles)
     point, segment = shapely.STRtree(lines).query(zones, predicate="intersects")
@@ -66,7 +70,9 @@ def zone_chances(result: RouteRisk, points: FloatArray) -> pd.DataFrame:
     require_map(result)
     point, segment, share = track_within(result, points, result.scenario.radius_miles)
     per_year = np.bincount(point, share * result.segments["releases_per_year"].to_numpy()[segment], len(points))
-    return pd.DataFrame({"yearly_chance": chance_within(per_year, 1), "chance_in_30_years": chance_within(per_year, LONG_RUN_YEARS)})
+    return pd.DataFrame(
+        {"yearly_chance": chance_within(per_year, 1), "chance_in_30_years": chance_within(per_year, LONG_RUN_YEARS)}
+    )
 
 
 def receptors_at_risk(result: RouteRisk) -> pd.DataFrame:
@@ -89,7 +95,9 @@ def place_risk(result: RouteRisk, place: str) -> PlaceRisk:
     """The chance that a town's centre, or a point "lat, lon", lies in an evacuation zone."""
     found = find_place(place)
     chances = zone_chances(result, found.point[None, :]).iloc[0]
-    return PlaceRisk(found, float(nearest_on_route(result, found.point[None, :])["miles_away"].iloc[0]), *map(float, chances))
+    return PlaceRisk(
+        found, float(nearest_on_route(result, found.point[None, :])["miles_away"].iloc[0]), *map(float, chances)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +127,9 @@ def spot_brief(result: RouteRisk, place: str) -> SpotBrief:
     scenario, found = result.scenario, find_place(place)
     near = nearest_on_route(result, found.point[None, :]).iloc[0]
     if near["miles_away"] > MAX_SNAP_MILES:
-        raise InputError(f"{found.label} is {wording.distance(near['miles_away'])} from the route. Pick a spot on or near it.")
+        raise InputError(
+            f"{found.label} is {wording.distance(near['miles_away'])} from the route. Pick a spot on or near it."
+        )
     point, segment = near[["lon", "lat"]].to_numpy(dtype=float), result.segments.iloc[int(near["segment"])]
     residents, source, _ = people_near(inputs.population_of(scenario)[0], point[None, None, :], scenario.radius_miles)
     receptors = inputs.receptors_of(scenario)[0]

@@ -32,7 +32,9 @@ class Corridor:
 
 
 def _attributes(rows: Sequence[TrackAttributes]) -> pd.DataFrame:
-    table = pd.DataFrame([[getattr(row, name) for name in _ATTRIBUTES] for row in rows], columns=_ATTRIBUTES, dtype=float)
+    table = pd.DataFrame(
+        [[getattr(row, name) for name in _ATTRIBUTES] for row in rows], columns=_ATTRIBUTES, dtype=float
+    )
     dense = table["dense"].mask(table["mgt"].notna(), (table["mgt"] >= DENSE_MGT).astype(float))
     return table.assign(track_class=table["track_class"].clip(upper=5), dense=dense)
 
@@ -47,7 +49,9 @@ def _population_warnings(segments: pd.DataFrame, own_file: bool) -> list[str]:
     miles, found = segments.groupby("population_source")["miles"].sum(), []
     total = wording.miles(miles.sum())
     if own_file and (uncovered := miles.drop(sources.FILE, errors="ignore").sum()):
-        found.append(f"The population file does not cover {wording.miles(uncovered)} of the {total} miles; bundled data is used there.")
+        found.append(
+            f"The population file does not cover {wording.miles(uncovered)} of the {total} miles; bundled data is used there."
+        )
     if sources.TOWNS_ONLY in miles:
         found.append(
             f"Population data is thin for {wording.miles(miles[sources.TOWNS_ONLY])} miles in Canada or Mexico: it has "

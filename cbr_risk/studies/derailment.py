@@ -25,7 +25,9 @@ def is_flammable_liquid(scenario: Scenario) -> bool:
 
 def train_warnings(scenario: Scenario, top_speed_mph: float) -> list[str]:
     train = scenario.train
-    return regulation.breaches(formations_of(scenario)[0], top_speed_mph, train.commodity, is_flammable_liquid(scenario))
+    return regulation.breaches(
+        formations_of(scenario)[0], top_speed_mph, train.commodity, is_flammable_liquid(scenario)
+    )
 
 
 @dataclass(frozen=True, eq=False)

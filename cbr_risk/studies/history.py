@@ -37,10 +37,23 @@ def derailments_near(result: RouteRisk, accidents: Accidents) -> pd.DataFrame:
     """One row per accident within `community.accident_miles` of the route, in route order."""
     require_map(result)
     found = _derailments(accidents).dropna(subset=["lat", "lon"])
-    near = np.unique(track_within(result, found[["lon", "lat"]].to_numpy(), result.scenario.community.accident_miles)[0])
+    near = np.unique(
+        track_within(result, found[["lon", "lat"]].to_numpy(), result.scenario.community.accident_miles)[0]
+    )
     found = found.iloc[near].reset_index(drop=True)
     date = pd.to_datetime(found[["year", "month", "day"]], errors="coerce").dt.strftime("%Y-%m-%d").fillna("")
     found = found.assign(date=date, track=found["track_type"].map(_TRACK_TYPES).fillna(""))
-    columns = ["date", "railroad", "station", "track", "speed_mph", "cars_derailed", "hazmat_released", "cause", "lon", "lat"]
+    columns = [
+        "date",
+        "railroad",
+        "station",
+        "track",
+        "speed_mph",
+        "cars_derailed",
+        "hazmat_released",
+        "cause",
+        "lon",
+        "lat",
+    ]
     located = found[columns].join(nearest_on_route(result, found[["lon", "lat"]].to_numpy())[["mile", "miles_away"]])
     return located.sort_values("mile").reset_index(drop=True)

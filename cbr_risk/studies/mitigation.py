@@ -15,7 +15,9 @@ from cbr_risk.studies.inputs import formation_of
 from cbr_risk.studies.route_risk import RouteRisk, analyze, assemble
 from cbr_risk.studies.scoring import Measures, Scores, score
 
-ASSOCIATION = "Track upgrades use the rate model, which shows association, not proven cause. Trains are assumed not to speed up."
+ASSOCIATION = (
+    "Track upgrades use the rate model, which shows association, not proven cause. Trains are assumed not to speed up."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,9 @@ def upgrade_cpr(scenario: Scenario, name: str) -> tuple[float | None, list[str]]
             f"{design.cpr_at_26_mph:.3g} against {own.max():.3g} at 26 mph), so the fleet is left as it is."
         ]
     stronger = int((own < design.cpr_at_26_mph).sum())
-    return design.cpr_at_26_mph, [f"{stronger} cars are already stronger than {design.name} and are kept."] if stronger else []
+    return design.cpr_at_26_mph, [
+        f"{stronger} cars are already stronger than {design.name} and are kept."
+    ] if stronger else []
 
 
 def share_within(segments: pd.DataFrame, ranges: Iterable[tuple[float, float]]) -> FloatArray:
@@ -94,7 +98,10 @@ def mitigate(scenario: Scenario) -> MitigationResult:
     slowing = track["speed_reduction"].fillna(plan.speed_reduction).to_numpy()
     cpr, notes = upgrade_cpr(scenario, plan.upgrade_to) if plan.upgrade_to and plan.upgrade_share else (None, [])
     offered: dict[str, tuple[object, dict[str, Any]]] = {
-        "Broken-rail prevention": (plan.broken_rail_prevention, {"broken_rail_prevention": plan.broken_rail_prevention}),
+        "Broken-rail prevention": (
+            plan.broken_rail_prevention,
+            {"broken_rail_prevention": plan.broken_rail_prevention},
+        ),
         "Fleet upgrade": (cpr, {"upgrade_cpr": cpr, "upgrade_share": plan.upgrade_share}),
         "Speed reduction": (slowing.any(), {"speed_reduction": slowing}),
         "Track class upgrade": (plan.track_class, {"track_class": plan.track_class}),

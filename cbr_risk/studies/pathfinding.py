@@ -4,16 +4,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from cbr_risk import wording
 from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import InputError, NoPathError
 from cbr_risk.geo.network import Network
-from cbr_risk.geo.places import Place, find_place
+from cbr_risk.geo.places import Place, find_place, towns
 from cbr_risk.geo.routing import Path, Router, Span, length, shortest_router
 from cbr_risk.geo.segments import cut
 from cbr_risk.geo.snapping import MAX_SNAP_MILES, Spot, nearest_spot, snap_stops
-from cbr_risk.geo.sphere import miles_between
+from cbr_risk.geo.sphere import as_text, miles_between, to_xyz
 from cbr_risk.sections import Avoid
 
 _FAR_STOP_MILES = 3.0
@@ -56,7 +57,9 @@ def path_warnings(stops: tuple[Place, ...], spots: list[Spot], path: Path) -> tu
         if spot.offset > _FAR_STOP_MILES:
             found.append(f"{stop.label} is {wording.distance(spot.offset)} from the nearest connected track.")
         if trimmed > 1:
-            found.append(f"The route passes {stop.label} without the {wording.distance(trimmed)} of spur that lead to it.")
+            found.append(
+                f"The route passes {stop.label} without the {wording.distance(trimmed)} of spur that lead to it."
+            )
         if kept > 0.1:
             found.append(f"The route runs {wording.distance(kept)} out and back to reach {stop.label}.")
     return tuple(found)
@@ -91,6 +94,17 @@ def _pinned(router: Router, stops: tuple[Place, ...], spots: list[Spot], pins: t
     return Path(spans, [(0.0, 0.0)] * len(stops))
 
 
+def sample_stops(network: Network) -> list[str]:
+    """Two stops that work on this network: its largest town, and a large one far from that; else two of its ends."""
+    points = network.points[np.repeat(network.component == 0, np.diff(network.vertex_starts))]
+    where = towns()[["lon", "lat"]].to_numpy()
+    served = np.flatnonzero(np.isfinite(cKDTree(to_xyz(points)).query(to_xyz(where), distance_upper_bound=1.0)[0]))
+    if len(served) < 2:
+        return [as_text(points[0]), as_text(points[np.argmax(miles_between(points, points[0]))])]
+    miles = miles_between(where[served], where[served[0]])
+    return towns()["label"].iloc[[served[0], served[np.argmax(miles >= miles.max() / 2)]]].tolist()
+
+
 @lru_cache(maxsize=16)
 def find_journey(network: Network, names: tuple[str, ...], avoid: tuple[Avoid, ...], pins: tuple[str, ...]) -> Journey:
     if not names:
@@ -105,5 +119,7 @@ def find_journey(network: Network, names: tuple[str, ...], avoid: tuple[Avoid, .
     except NoPathError as error:
         raise _blocked(stops, avoid) from error
     if length(path.spans) < _SHORTEST_ROUTE_MILES:
-        raise InputError(f"{stops[0].label} and {stops[-1].label} are the same point on the track. Choose stops farther apart.")
+        raise InputError(
+            f"{stops[0].label} and {stops[-1].label} are the same point on the track. Choose stops farther apart."
+        )
     return Journey(network, stops, spots, path.spans, path_warnings(stops, spots, path))

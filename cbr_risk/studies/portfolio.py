@@ -50,7 +50,12 @@ def _run(base: Scenario, flows: Sequence[Flow]) -> tuple[list[dict[str, Any]], l
     rows, used = [], []
     for flow in flows:
         trains = base.train.trains_per_year if flow.trains_per_year is None else flow.trains_per_year
-        row: dict[str, Any] = {"row": flow.row, "name": flow.name, "origin": flow.stops[0], "destination": flow.stops[-1]}
+        row: dict[str, Any] = {
+            "row": flow.row,
+            "name": flow.name,
+            "origin": flow.stops[0],
+            "destination": flow.stops[-1],
+        }
         row |= {"waypoints": "; ".join(flow.stops[1:-1]), "trains_per_year": trains, "car_design": flow.design}
         row |= dict.fromkeys(_FIGURES, np.nan) | {"top_hotspot": "", "warnings": "", "error": flow.fault}
         rows.append(row)
@@ -83,9 +88,19 @@ def _summed_track(network: Network, sums: np.ndarray) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=network.lines(start, end) if len(pieces) else [], crs=WGS84)
 
 
-def batch(flows: str | Path, scenario: Scenario | None = None, *, jobs: int = -1, progress: Progress = silent) -> Portfolio:
+def shared_settings(scenario: Scenario) -> Scenario:
+    """The part of a scenario that all flows share: not its own route, nor its other studies."""
+    own = ("name", "alternatives", "mitigation", "budget", "service", "community")
+    return scenario.updated(
+        dict.fromkeys((*own, "route.stops", "route.track", "route.segments", "route.path", "route.illustrative"))
+    )
+
+
+def batch(
+    flows: str | Path, scenario: Scenario | None = None, *, jobs: int = -1, progress: Progress = silent
+) -> Portfolio:
     """Analyse each row of a flows table with the scenario's train, model and data. `jobs` of -1 uses all cores."""
-    base = (scenario or Scenario()).updated(dict.fromkeys(("name", "route.track", "route.segments", "route.path", "route.stops")))
+    base = shared_settings(scenario or Scenario())
     rows, notes = read_flows(Path(flows))
     network = inputs.network_of(base)  # a fault in the shared data is no row's fault, and the workers find it cached
     inputs.population_of(base), inputs.parameters_of(base)

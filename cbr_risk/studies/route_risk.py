@@ -25,7 +25,18 @@ SEGMENT_COLUMNS = (
     "rank", "hotspot",
 )  # fmt: skip
 ILLUSTRATIVE = "The track data is illustrative: made up to show the method, not the railroad's real track."
-_ASSUMED = pd.Index(["", "class", "signals", "class, signals", "density", "class, density", "signals, density", "class, signals, density"])
+_ASSUMED = pd.Index(
+    [
+        "",
+        "class",
+        "signals",
+        "class, signals",
+        "density",
+        "class, density",
+        "signals, density",
+        "class, signals, density",
+    ]
+)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -92,7 +103,9 @@ class RouteRisk:
         table = pd.DataFrame(self.segments).reindex(columns=[*SEGMENT_COLUMNS, "lon", "lat"])
         table = table.assign(stretch=(~table["hotspot"]).cumsum())[table["hotspot"]]
         groups, risk = table.groupby("stretch"), "persons_affected_per_year"
-        merged = groups.agg({"from_mile": "min", "to_mile": "max"}).join(groups[["miles", "releases_per_year", risk, "share"]].sum())
+        merged = groups.agg({"from_mile": "min", "to_mile": "max"}).join(
+            groups[["miles", "releases_per_year", risk, "share"]].sum()
+        )
         by_town = table.groupby(["stretch", "town"])[risk].sum().sort_values(kind="stable").reset_index()
         merged.insert(0, "town", by_town.groupby("stretch")["town"].last())
         merged["persons_exposed"] = merged[risk] / merged["releases_per_year"]
@@ -106,7 +119,14 @@ class RouteRisk:
 
     def to_dict(self) -> dict[str, Any]:
         """What `cbr-risk analyze --json` prints."""
-        names = ("miles", "derailments_per_year", "releases_per_year", "years_between_releases", "persons_affected_per_year", "hotspot_miles")
+        names = (
+            "miles",
+            "derailments_per_year",
+            "releases_per_year",
+            "years_between_releases",
+            "persons_affected_per_year",
+            "hotspot_miles",
+        )
         return {name: getattr(self, name) for name in names} | {
             "parameters": inputs.parameters_of(self.scenario).name,
             "warnings": list(self.warnings),
@@ -125,7 +145,11 @@ def _model_warnings(scenario: Scenario, speeds: np.ndarray) -> list[str]:
         )
     if model.chain == "cbr-2016":
         (slow, fast), (short, long) = portion.SPEED_RANGE_MPH, portion.LENGTH_RANGE_CARS
-        if speeds.min() < slow or speeds.max() > fast or not short <= portion.railcars(inputs.formation_of(scenario)) <= long:
+        if (
+            speeds.min() < slow
+            or speeds.max() > fast
+            or not short <= portion.railcars(inputs.formation_of(scenario)) <= long
+        ):
             found.append(
                 f"Liu 2016's Table 1 covers {slow} to {fast} mph and {short} to {long} cars. This train is outside it on "
                 "some or all of the route, where the nearest cell is used."

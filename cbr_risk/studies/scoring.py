@@ -48,7 +48,9 @@ def knowledge_of(track: pd.DataFrame) -> IntArray:
 
 
 def speeds_of(track: pd.DataFrame, train_mph: float) -> FloatArray:
-    return rates.operating_speed(train_mph, *(track[name].to_numpy() for name in ("speed_mph", "track_class", "signaled")))
+    return rates.operating_speed(
+        train_mph, *(track[name].to_numpy() for name in ("speed_mph", "track_class", "signaled"))
+    )
 
 
 def _with_measures(cell_rates: FloatArray, measures: Measures) -> FloatArray:
@@ -91,7 +93,9 @@ def score(track: pd.DataFrame, scenario: Scenario, measures: Measures = NO_MEASU
     trains = [replace(train, upgrade_cpr=cpr, upgrade_share=share) for train in formations_of(scenario)]
     knowledge, miles, mixtures = knowledge_of(track), track["miles"].to_numpy(), rates.cell_mixtures()
     speed = speeds_of(track, scenario.train.speed_mph) * (1 - measures.speed_reduction)
-    rate = (mixtures @ _with_measures(rates.train_rates(), measures))[knowledge] * rates.year_factor(scenario.model.rate_year)
+    rate = (mixtures @ _with_measures(rates.train_rates(), measures))[knowledge] * rates.year_factor(
+        scenario.model.rate_year
+    )
     derailments = rate / 1e9 * trains[0].gross_tons * miles * scenario.train.trains_per_year
     events = (mixtures @ events_per_mile(scenario, trains[0], measures))[knowledge] * miles
     probability = release_probabilities(trains, scenario.model.chain, speed)

@@ -104,7 +104,9 @@ class ServiceComparison:
     def to_dict(self) -> dict[str, Any]:
         """What `cbr-risk service --json` prints."""
         return {
-            "options": [asdict(option) | {"expected_casualties": option.expected_casualties} for option in self.options],
+            "options": [
+                asdict(option) | {"expected_casualties": option.expected_casualties} for option in self.options
+            ],
             "finding": self.finding,
             "assumptions": list(self.assumptions),
             "warnings": list(self.warnings),
@@ -141,7 +143,9 @@ def _yard_exposures(route: RouteRisk, service: Service) -> FloatArray:
     between = [np.average(persons, weights=segments["miles"])] * service.intermediate_yards
     if service.yard_stops:
         if not route.has_map:
-            raise InputError("service.yard_stops needs a route with stops. With a segments table, use intermediate_yards.")
+            raise InputError(
+                "service.yard_stops needs a route with stops. With a segments table, use intermediate_yards."
+            )
         between = []
         for name in service.yard_stops:
             miles = miles_between(segments[["lon", "lat"]].to_numpy(), find_place(name).point)
@@ -167,7 +171,9 @@ def _trains(scenario: Scenario, service: Service) -> tuple[tuple[Formation, ...]
     others = (Vehicle(LOADED, service.other_car_tons),) * (service.manifest_cars - service.manifest_tank_cars)
     manifest = replace(entered, vehicles=engines + others + tank_cars(service.manifest_tank_cars), unit=False)
     allowed = allowed_positions(manifest)
-    start = int(np.clip(np.searchsorted(allowed, len(engines) + len(others) // 2), 0, len(allowed) - manifest.tank_cars))
+    start = int(
+        np.clip(np.searchsorted(allowed, len(engines) + len(others) // 2), 0, len(allowed) - manifest.tank_cars)
+    )
     return unit, moved(manifest, allowed[start : start + manifest.tank_cars])
 
 
@@ -176,7 +182,12 @@ def _by_cause(train: Formation, service: Service) -> pd.Series:
 
 
 def _option(
-    name: str, trains: tuple[Formation, ...], switching: yards.Switching | None, route: RouteRisk, service: Service, harm: Harm
+    name: str,
+    trains: tuple[Formation, ...],
+    switching: yards.Switching | None,
+    route: RouteRisk,
+    service: Service,
+    harm: Harm,
 ) -> ServiceOption:
     train, segments, at_yards = trains[0], route.segments, _yard_exposures(route, service)
     cars, count = railcars(train), math.ceil(service.tank_cars / train.tank_cars)
@@ -187,12 +198,21 @@ def _option(
 
     # Each event is a stage, derailments per train at some places, the persons exposed there, and what follows.
     events = [
-        ("mainline", on_line[rows.index].to_numpy(), rows["persons_exposed"].to_numpy(), chain.mainline_outcome(trains, speed))
+        (
+            "mainline",
+            on_line[rows.index].to_numpy(),
+            rows["persons_exposed"].to_numpy(),
+            chain.mainline_outcome(trains, speed),
+        )
         for speed, rows in segments[["speed_mph", "persons_exposed"]].groupby("speed_mph")
     ]
     visits = at_yards[[0, -1]] if train.unit else np.repeat(at_yards, 2)[1:-1]
-    each = yards.arrival_derailments(train.unit, cars, service.yard_type, causes.train_based_share(train.unit, service.cause_metrics))
-    events.append(("arrival_departure", np.full(len(visits), each), visits, chain.average([*map(yards.arrival_outcome, trains)])))
+    each = yards.arrival_derailments(
+        train.unit, cars, service.yard_type, causes.train_based_share(train.unit, service.cause_metrics)
+    )
+    events.append(
+        ("arrival_departure", np.full(len(visits), each), visits, chain.average([*map(yards.arrival_outcome, trains)]))
+    )
     derailments = {stage: float(sum(e[1].sum() for e in events if e[0] == stage)) for stage in STAGES}
     if switching:
         cut, switched_at = yards.switching_cut(train, switching), at_yards[:-1]
@@ -238,8 +258,14 @@ def compare_service(scenario: Scenario) -> ServiceComparison:
         f"{service.other_car_tons:g} tons each. All options use the event chain.",
     ]
     if service.intermediate_yards and not service.yard_stops:
-        assumptions.append("Intermediate yards are assumed to have the route's average population; real yards often have more.")
+        assumptions.append(
+            "Intermediate yards are assumed to have the route's average population; real yards often have more."
+        )
     if any(service.tank_cars % train.tank_cars for train in (unit[0], manifest)):
-        assumptions.append("The demand does not fill a whole number of trains. The last is counted as full, as in Kang.")
-    by_cause = pd.DataFrame({"unit": _by_cause(unit[0], service), "manifest": _by_cause(manifest, service)}) * route.miles
+        assumptions.append(
+            "The demand does not fill a whole number of trains. The last is counted as full, as in Kang."
+        )
+    by_cause = (
+        pd.DataFrame({"unit": _by_cause(unit[0], service), "manifest": _by_cause(manifest, service)}) * route.miles
+    )
     return ServiceComparison(scenario, tuple(options), by_cause, tuple(assumptions), route.warnings)

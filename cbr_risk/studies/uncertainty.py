@@ -43,7 +43,9 @@ def _release_probabilities(result: RouteRisk, speeds: FloatArray, factors: Float
     """At [draw, speed]: the chain run at a few factors across their range, with a spline between."""
     grid = np.unique(np.geomspace(factors.min(), factors.max(), 9)) if np.ptp(factors) > 1e-9 else factors[:1]
     trains, chain = formations_of(result.scenario), result.scenario.model.chain
-    exact = np.array([release_probabilities([replace(t, release_factor=f) for t in trains], chain, speeds) for f in grid])
+    exact = np.array(
+        [release_probabilities([replace(t, release_factor=f) for t in trains], chain, speeds) for f in grid]
+    )
     if len(grid) == 1:
         return np.repeat(exact, len(factors), axis=0)
     return np.minimum(np.exp(CubicSpline(np.log(grid), np.log(exact))(np.log(factors))), 1.0)
@@ -62,7 +64,11 @@ def sample(result: RouteRisk, draws: Draws, thresholds: FloatArray) -> tuple[pd.
     for (known, at), rows in table.groupby([knowledge_of(segments), speed]):
         miles, persons, derailments = rows.to_numpy().T
         per_mile = events[:, known] * probability[:, at]
-        totals += [rate_ratio[:, known] * derailments.sum(), per_mile * miles.sum(), per_mile * draws.population * (miles @ persons)]
+        totals += [
+            rate_ratio[:, known] * derailments.sum(),
+            per_mile * miles.sum(),
+            per_mile * draws.population * (miles @ persons),
+        ]
         curve += per_mile[:, None] * frequency_at_least(persons, miles, thresholds / draws.population[:, None])
     figures = pd.DataFrame(totals.T, columns=["derailments_per_year", "releases_per_year", "persons_affected_per_year"])
     return figures.assign(years_between_releases=1 / totals[1]), curve
@@ -114,12 +120,18 @@ def tornado(result: RouteRisk) -> pd.DataFrame:
     speeds = (0.8 * speed, min(1.2 * speed, 80))
     rows = {
         "Rate coefficients, 90% interval": np.quantile(sampled(only_rate), _ENDS),
-        f"Release probability ×{release[0]:g} to ×{release[1]:g}": sampled(Draws(np.ones((2, 20)), np.array(release), np.ones(2))),
+        f"Release probability ×{release[0]:g} to ×{release[1]:g}": sampled(
+            Draws(np.ones((2, 20)), np.array(release), np.ones(2))
+        ),
         f"Population ×{people[0]:g} to ×{people[1]:g}": risk * np.array(people),
         f"Train speed {speeds[0]:g} to {speeds[1]:g} mph": [rescored({"train.speed_mph": mph}) for mph in speeds],
         "Trains a year ±20%": risk * np.array([0.8, 1.2]),
     }
     if track["track_class"].isna().any():
-        rows["Unknown track all class 5 or all class 3"] = [rescored({}, track.fillna({"track_class": c})) for c in (5, 3)]
+        rows["Unknown track all class 5 or all class 3"] = [
+            rescored({}, track.fillna({"track_class": c})) for c in (5, 3)
+        ]
     table = pd.DataFrame([(name, *ends) for name, ends in rows.items()], columns=["input", "low", "high"])
-    return table.iloc[np.argsort(-(table["high"] - table["low"]).abs().to_numpy(), kind="stable")].reset_index(drop=True)
+    return table.iloc[np.argsort(-(table["high"] - table["low"]).abs().to_numpy(), kind="stable")].reset_index(
+        drop=True
+    )

@@ -40,12 +40,15 @@ def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
         "signals": _miles_by(result, "signaled", {0: "dark", 1: "signaled"}),
         "population": f"{wording.people(mean_persons)} residents within {wording.distance(scenario.radius_miles)} on "
         f"average, {wording.people(segments['persons_exposed'].max())} at most",
-        "high_consequence": f"By population only: {wording.miles(result.hotspot_miles)} hotspot miles" + (towns and f", led by {towns}"),
+        "high_consequence": f"By population only: {wording.miles(result.hotspot_miles)} hotspot miles"
+        + (towns and f", led by {towns}"),
         "speed": f"{wording.number(result.miles / hours)} mph on average, {segments['speed_mph'].max():.0f} at most",
         "transit_time": f"{wording.number(hours)} hours running, without stops",
     }
     if alternatives:
-        found["alternatives"] = f"{wording.number(result.persons_affected_per_year)} persons affected a year; practicability not assessed"
+        found["alternatives"] = (
+            f"{wording.number(result.persons_affected_per_year)} persons affected a year; practicability not assessed"
+        )
     accidents = inputs.accidents_of(scenario)
     if accidents and result.has_map and accidents.reports["serves accident history"].any():
         near, years = history.derailments_near(result, accidents), accidents.reports["year"]
@@ -58,7 +61,11 @@ def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
 
 def routes_to_compare(result: RouteRisk, alternatives: Alternatives | None) -> dict[str, RouteRisk]:
     """The current route, and each alternative that runs over other track."""
-    others = [r for r in alternatives.routes if r.risk is not alternatives.current and not alternatives.same_as(r)] if alternatives else []
+    others = (
+        [r for r in alternatives.routes if r.risk is not alternatives.current and not alternatives.same_as(r)]
+        if alternatives
+        else []
+    )
     return {"Current route": result} | {route.name: route.risk for route in others}
 
 
@@ -72,5 +79,10 @@ def worksheet(routes: Mapping[str, RouteRisk]) -> pd.DataFrame:
         sources = [word for word, has in (("computed", any(values.values())), ("entered", entry)) if has]
         if any(values.values()):
             values = {name: text or NOT_ASSESSED for name, text in values.items()}
-        rows[key] = {"factor": label, "status": " and ".join(sources).capitalize() or NOT_ASSESSED, **values, "entry": entry}
+        rows[key] = {
+            "factor": label,
+            "status": " and ".join(sources).capitalize() or NOT_ASSESSED,
+            **values,
+            "entry": entry,
+        }
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -41,24 +41,39 @@ def risk_curve(results: Mapping[str, RouteRisk], intervals: Intervals | None = N
     for name, result in results.items():
         persons, per_year = (result.segments[key].to_numpy() for key in ("persons_exposed", "releases_per_year"))
         steps = np.union1d(np.geomspace(1, max(persons.max(), 1), 200), np.sort(persons[persons >= 1])[-60:])
-        frames.append(pd.DataFrame({"case": name, "persons": steps, "per_year": frequency_at_least(persons, per_year, steps)}))
+        frames.append(
+            pd.DataFrame({"case": name, "persons": steps, "per_year": frequency_at_least(persons, per_year, steps)})
+        )
     table = pd.concat(frames).query("per_year > 0").eval("years = 1 / per_year")
     if table.empty:
-        return alt.Chart(pd.DataFrame({"note": ["Fewer than one person lives near any segment."]})).mark_text().encode(text="note")
+        return (
+            alt.Chart(pd.DataFrame({"note": ["Fewer than one person lives near any segment."]}))
+            .mark_text()
+            .encode(text="note")
+        )
     band = intervals.risk_curve.query("high > 0") if intervals else None
     top = max(table["per_year"].max(), 0 if band is None else band["high"].max())
     floor = max(table["per_year"].min(), top * 1e-6)
     x = alt.X("persons:Q", title="People in the evacuation zone, at least", **_log_axis(1, table["persons"].max()))
     once = "datum.value < 1 ? '1 in ' + format(1 / datum.value, ',.0f') : format(datum.value, ',')"
     y = {"title": "Releases a year", **_log_axis(floor, top, once)}
-    tips = [alt.Tooltip("persons", title="People, at least", format=",.0f"), alt.Tooltip("years", title="Once in, years", format=",.3r")]
-    line = alt.Chart(table).mark_line(interpolate="step-before", color=ACCENT).encode(x, alt.Y("per_year:Q", **y), tooltip=tips)
+    tips = [
+        alt.Tooltip("persons", title="People, at least", format=",.0f"),
+        alt.Tooltip("years", title="Once in, years", format=",.3r"),
+    ]
+    line = (
+        alt.Chart(table)
+        .mark_line(interpolate="step-before", color=ACCENT)
+        .encode(x, alt.Y("per_year:Q", **y), tooltip=tips)
+    )
     if len(results) > 1:
         dashes = alt.StrokeDash("case:N", scale=alt.Scale(domain=list(results), range=[[6, 3], [1, 0]]), legend=_LEGEND)
         line = line.encode(color=_colour("case", dict(zip(results, (ALERT, ACCENT), strict=True))), strokeDash=dashes)
     if band is None:
         return line.properties(height=_HEIGHT)
-    area = alt.Chart(band.assign(low=band["low"].clip(lower=floor / 10))).mark_area(color=ACCENT, opacity=0.18, clip=True)
+    area = alt.Chart(band.assign(low=band["low"].clip(lower=floor / 10))).mark_area(
+        color=ACCENT, opacity=0.18, clip=True
+    )
     return (area.encode(x, alt.Y("low:Q", **y), y2="high:Q") + line).properties(height=_HEIGHT)
 
 
@@ -70,7 +85,10 @@ def risk_by_mile(result: RouteRisk) -> Chart:
     def summed(values: pd.Series) -> FloatArray:
         return np.diff(np.interp(edges, joints, np.concatenate([[0.0], np.cumsum(values)])))
 
-    risk, hot = summed(segments["persons_affected_per_year"]), summed(segments["persons_affected_per_year"] * segments["hotspot"])
+    risk, hot = (
+        summed(segments["persons_affected_per_year"]),
+        summed(segments["persons_affected_per_year"] * segments["hotspot"]),
+    )
     table = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "risk": risk / np.diff(edges), "zero": 0.0})
     table["kind"] = np.where(hot > risk / 2, "Hotspot", "Other")
     table["town"] = segments["town"].to_numpy()[np.searchsorted(joints, (edges[:-1] + edges[1:]) / 2) - 1]
@@ -91,7 +109,10 @@ def ranked_segments(result: RouteRisk) -> Chart:
     base = alt.Chart(top.eval("start = rank - 0.42").eval("end = rank + 0.42")).encode(tooltip=["rank", "town"])
     x = {"title": "Segment rank", "scale": alt.Scale(domain=[0, len(top) + 1], nice=False)}
     bars = base.mark_rect(color=RISK[1]).encode(
-        alt.X("start:Q", **x), alt.Y("risk_per_mile:Q", title="Bars: persons affected a year, per mile"), x2="end:Q", y2="zero:Q"
+        alt.X("start:Q", **x),
+        alt.Y("risk_per_mile:Q", title="Bars: persons affected a year, per mile"),
+        x2="end:Q",
+        y2="zero:Q",
     )
     dots = base.mark_circle(color=INK, size=18, opacity=0.9).encode(
         alt.X("rank:Q", **x), alt.Y("density:Q", title="Dots: people per square mile", axis=alt.Axis(grid=False))
@@ -107,18 +128,27 @@ def consist_profile(result: Derailment) -> Chart:
     varies[list(trains[0].shuffled)] = True
     kinds[varies] = "tank car or other, at random"
     position, height = np.arange(1, len(chance) + 1), chance.max()
-    table = pd.DataFrame({"position": position, "start": position - 0.42, "end": position + 0.42, "chance": chance, "kind": kinds})
+    table = pd.DataFrame(
+        {"position": position, "start": position - 0.42, "end": position + 0.42, "chance": chance, "kind": kinds}
+    )
     table = table.assign(zero=0.0, top=np.where(kinds == "locomotive", -0.04, -0.08) * height, bottom=-0.19 * height)
     others = dict(zip(DEFAULT_TONS, (INK, "#8b96a3", "#d5dae0"), strict=True))
     tanks = [kind for kind in dict.fromkeys(kinds) if kind not in others]
     colours = {k: c for k, c in others.items() if k in kinds} | {k: KINDS[1:6][i % 5] for i, k in enumerate(tanks)}
     base = alt.Chart(table).encode(
-        alt.X("start:Q", title="Position from the front", scale=alt.Scale(domain=[0, len(chance) + 1], nice=False), axis=alt.Axis(grid=False)),
+        alt.X(
+            "start:Q",
+            title="Position from the front",
+            scale=alt.Scale(domain=[0, len(chance) + 1], nice=False),
+            axis=alt.Axis(grid=False),
+        ),
         x2="end:Q",
         tooltip=["position", "kind", alt.Tooltip("chance", title="Chance of derailing", format=".1%")],
     )
     axis = alt.Axis(labelExpr="datum.value < 0 ? '' : format(datum.value, '.0%')")
-    bars = base.mark_rect(color="#7fa8c4").encode(alt.Y("chance:Q", title="Chance of derailing", axis=axis, scale=alt.Scale(nice=False)), y2="zero:Q")
+    bars = base.mark_rect(color="#7fa8c4").encode(
+        alt.Y("chance:Q", title="Chance of derailing", axis=axis, scale=alt.Scale(nice=False)), y2="zero:Q"
+    )
     cars = base.mark_rect(cornerRadius=2).encode(_colour("kind", colours), y="top:Q", y2="bottom:Q")
     return (bars + cars).properties(height=_HEIGHT)
 
@@ -127,7 +157,11 @@ def distribution(chances: FloatArray, title: str, approximation: FloatArray | No
     """The chance of each count, out to where 99.9% of it is passed."""
     shown = min(len(chances), max(int(np.searchsorted(np.cumsum(chances), 0.999)) + 2, 6))
     table = pd.DataFrame({"count": np.arange(shown), "chance": chances[:shown], "zero": 0.0, "method": "Exact"})
-    x = {"title": title, "scale": alt.Scale(domain=[-0.6, shown - 0.4], nice=False), "axis": alt.Axis(tickMinStep=1, format="d", grid=False)}
+    x = {
+        "title": title,
+        "scale": alt.Scale(domain=[-0.6, shown - 0.4], nice=False),
+        "axis": alt.Axis(tickMinStep=1, format="d", grid=False),
+    }
     y = alt.Y("chance:Q", title="Share of derailments", axis=alt.Axis(format="%"))
     tips = [alt.Tooltip("count", title=title), alt.Tooltip("chance", title="Chance", format=".3p")]
     bars = alt.Chart(table.eval("start = count - 0.42").eval("end = count + 0.42"), height=230).mark_rect(color=ACCENT)
@@ -153,7 +187,9 @@ def gallons_curve(result: Derailment) -> Chart:
 
 def service_risk(result: ServiceComparison) -> Chart:
     """Where each option's risk comes from."""
-    rows = [(o.name, STAGES[stage], at, value) for o in result.options for at, (stage, value) in enumerate(o.risk.items())]
+    rows = [
+        (o.name, STAGES[stage], at, value) for o in result.options for at, (stage, value) in enumerate(o.risk.items())
+    ]
     table = pd.DataFrame(rows, columns=["option", "stage", "order", "risk"])
     return alt.Chart(table, height=120 + 34 * len(result.options)).mark_bar().encode(
         alt.X("risk:Q", title=f"{result.measure.capitalize()} for the whole demand", axis=alt.Axis(labelExpr=_PLAIN, tickCount=5)),
@@ -190,7 +226,11 @@ def budget_curve(plan: BudgetPlan) -> Chart:
     )
     chosen = base.transform_filter(alt.datum.budget == plan.problem.settings.dollars_per_year)
     label = chosen.mark_text(text="This budget", align="left", dx=9, dy=-11, color=ALERT)
-    return base.mark_line(point={"color": ACCENT}, color=ACCENT) + chosen.mark_circle(size=160, color=ALERT, opacity=1) + label
+    return (
+        base.mark_line(point={"color": ACCENT}, color=ACCENT)
+        + chosen.mark_circle(size=160, color=ALERT, opacity=1)
+        + label
+    )
 
 
 def tornado(table: pd.DataFrame, baseline: float) -> Chart:

@@ -13,6 +13,8 @@ from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import InputError
 from cbr_risk.geo.exposure import NO_DATA, TOWNS_ONLY
 from cbr_risk.geo.network import Network
+from cbr_risk.geo.places import Place
+from cbr_risk.geo.sphere import miles_between
 from cbr_risk.studies.alternatives import Alternatives
 from cbr_risk.studies.budget import BudgetPlan
 from cbr_risk.studies.community import SpotBrief
@@ -60,10 +62,16 @@ def _segment_popups(result: RouteRisk) -> pd.DataFrame:
             "Signals": attribute("signaled", lambda signaled: "signaled" if signaled else "dark"),
             "Traffic density": np.where(segments["mgt"].notna(), attribute("mgt", "{:g} MGT".format), density),
             "Speed": _written(segments["speed_mph"], "{:.3g} mph".format),
-            "Derailment rate": rounded(segments["derailment_rate"], lambda v: f"{wording.number(v)} per billion ton-miles"),
-            "Release probability": rounded(segments["release_probability"], lambda v: f"{wording.percent(v, 3)} per {per}"),
+            "Derailment rate": rounded(
+                segments["derailment_rate"], lambda v: f"{wording.number(v)} per billion ton-miles"
+            ),
+            "Release probability": rounded(
+                segments["release_probability"], lambda v: f"{wording.percent(v, 3)} per {per}"
+            ),
             f"People within {wording.distance(scenario.radius_miles)}": people,
-            "Risk": rounded(segments["persons_affected_per_year"], lambda v: f"{wording.number(v)} persons affected a year"),
+            "Risk": rounded(
+                segments["persons_affected_per_year"], lambda v: f"{wording.number(v)} persons affected a year"
+            ),
             "Share of route risk": rounded(segments["share"], wording.percent),
             "Rank": [
                 f"{rank:,} of {len(segments):,}{', a hotspot' if hot else ''}"
@@ -112,10 +120,15 @@ def route_map(result: RouteRisk, like: RouteRisk | None = None) -> MapView:
         ],
         markers=[
             _stops(journey),
-            Markers("Hotspots", top[["lon", "lat"]].to_numpy(), "badge", palette.INK, [str(r) for r in top["rank"]], popups),
+            Markers(
+                "Hotspots", top[["lon", "lat"]].to_numpy(), "badge", palette.INK, [str(r) for r in top["rank"]], popups
+            ),
         ],
         legend_title=RISK_TITLE,
-        legend=[*_risk_keys(breaks), Key(f"Outlined: {wording.percent(result.scenario.model.hotspot_share)} of the risk", palette.INK, 10)],
+        legend=[
+            *_risk_keys(breaks),
+            Key(f"Outlined: {wording.percent(result.scenario.model.hotspot_share)} of the risk", palette.INK, 10),
+        ],
         radius_miles=result.scenario.radius_miles,
         band=_whole(result),
     )
@@ -135,11 +148,13 @@ def with_dots(view: MapView, name: str, table: pd.DataFrame, colour: str) -> Map
     return replace(view, markers=[*view.markers, dots], legend=[*view.legend, Key(name, colour, 0)])
 
 
-def spot_map(brief: SpotBrief, view: MapView) -> MapView:
-    """The view, closed in on a spot's evacuation circle."""
-    around = bounds_of(shapely.points([brief.point]), 1.7 * view.radius_miles)
-    spot = Markers("Spot", brief.point[None, :], "stop", palette.ALERT, ["Release"])
-    return replace(view, bounds=around, circle=brief.point, markers=[*view.markers, spot])
+def spot_map(brief: SpotBrief, view: MapView, place: Place | None = None) -> MapView:
+    """The view, closed in on a spot's evacuation circle and the place that it was picked for."""
+    markers = [Markers("Spot", brief.point[None, :], "stop", palette.ALERT, ["Release"])]
+    if place and miles_between(place.point, brief.point) > 0.05:
+        markers.append(Markers("Spot", place.point[None, :], "stop", palette.ACCENT, [place.label]))
+    around = bounds_of(shapely.points([marker.points[0] for marker in markers]), 1.5 * view.radius_miles)
+    return replace(view, bounds=around, circle=brief.point, markers=[*view.markers, *markers])
 
 
 def alternatives_map(result: Alternatives) -> MapView:
@@ -153,7 +168,14 @@ def alternatives_map(result: Alternatives) -> MapView:
     ]
     journey = _journey(result.current)
     keys = [Key(route.name, colours[route.name], width) for (_, route), width in zip(drawn, widths, strict=True)]
-    return MapView(bounds_of(np.concatenate([line.shapes for line in lines])), journey.network, lines, [_stops(journey)], "Routes", keys)
+    return MapView(
+        bounds_of(np.concatenate([line.shapes for line in lines])),
+        journey.network,
+        lines,
+        [_stops(journey)],
+        "Routes",
+        keys,
+    )
 
 
 def budget_map(plan: BudgetPlan) -> MapView:
@@ -161,7 +183,9 @@ def budget_map(plan: BudgetPlan) -> MapView:
     shapes = segments.geometry.to_numpy()
     colours = {name: palette.KINDS[at % len(palette.KINDS)] for at, name in enumerate(stretches["measures"].unique())}
     shares = [share_within(segments, [ends]) for ends in stretches[["from_mile", "to_mile"]].to_numpy().tolist()]
-    treated = [chained(shapes[share >= 0.5 * share.max()], np.zeros((share >= 0.5 * share.max()).sum()))[0] for share in shares]
+    treated = [
+        chained(shapes[share >= 0.5 * share.max()], np.zeros((share >= 0.5 * share.max()).sum()))[0] for share in shares
+    ]
     popups = tables.shown(stretches, "measures", "town", "from_mile", "to_mile", "cost", "saving").text()
     lines = [
         Lines("Route", _whole(plan.route), palette.MUTED, 3),
@@ -178,9 +202,19 @@ def portfolio_map(result: Portfolio) -> MapView:
         raise InputError("No flow could be run, so there is no map. Mend the rows that are reported.")
     shapes = track.geometry.to_numpy()
     ends = [shapely.get_coordinates(shapely.get_point(shapes, end)) for end in (0, -1)]
-    apart = np.concatenate([[True], np.abs(ends[0][1:] - ends[1][:-1]).max(axis=1) > 1e-6]) | (track["flows"].diff() != 0)
+    apart = np.concatenate([[True], np.abs(ends[0][1:] - ends[1][:-1]).max(axis=1) > 1e-6]) | (
+        track["flows"].diff() != 0
+    )
     run = np.cumsum(apart | (np.arange(len(track)) % (len(track) // _MAX_PORTFOLIO_SHAPES + 1) == 0)).to_numpy()
-    table = track.groupby(run).agg({"town": "first", "flows": "first", "miles": "sum", "releases_per_year": "sum", "persons_affected_per_year": "sum"})
+    table = track.groupby(run).agg(
+        {
+            "town": "first",
+            "flows": "first",
+            "miles": "sum",
+            "releases_per_year": "sum",
+            "persons_affected_per_year": "sum",
+        }
+    )
     per_mile = (table["persons_affected_per_year"] / table["miles"]).to_numpy()
     breaks = palette.risk_breaks(per_mile)
     popups = tables.shown(table.assign(years_between_releases=1 / table.pop("releases_per_year"))).text()
@@ -195,7 +229,9 @@ def network_map(network: Network, gap: Sequence[tuple[float, float]] = ()) -> Ma
     cut_off = np.flatnonzero(network.component > 0)
     cut_off = cut_off[np.argsort(network.component[cut_off], kind="stable")[:10_000]]
     part = network.component[cut_off]
-    popups = pd.DataFrame({"title": [f"Separate part {n}" for n in part], "Miles": map(wording.miles, part_miles[part])})
+    popups = pd.DataFrame(
+        {"title": [f"Separate part {n}" for n in part], "Miles": map(wording.miles, part_miles[part])}
+    )
     shapes = shapely.simplify(network.arc_lines()[cut_off], 1e-4, preserve_topology=False)
     lines = [Lines("Separate parts", shapes, palette.KINDS[1], 4, popups=popups)]
     keys = [Key("Longest connected part", palette.TRACK, 2), Key("Separate parts", palette.KINDS[1])]

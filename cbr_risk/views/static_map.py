@@ -22,11 +22,19 @@ def _mercator(points: FloatArray) -> FloatArray:
     return np.column_stack([points[:, 0], -np.degrees(np.arcsinh(np.tan(np.radians(points[:, 1]))))])
 
 
-def _text(x: float, y: float, text: str, size: float, colour: str = palette.INK, anchor: str = "middle", bold: bool = False) -> str:
+def _text(
+    x: float, y: float, text: str, size: float, colour: str = palette.INK, anchor: str = "middle", bold: bool = False
+) -> str:
     """Text with a white halo, unless it is white itself."""
     plain = escape("".join(character for character in text if character.isprintable()))
-    tag = f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" font-weight="{700 if bold else 400}"'
-    halo = "" if colour == "#fff" else f'{tag} fill="#fff" stroke="#fff" stroke-width="3" stroke-linejoin="round">{plain}</text>'
+    tag = (
+        f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" font-weight="{700 if bold else 400}"'
+    )
+    halo = (
+        ""
+        if colour == "#fff"
+        else f'{tag} fill="#fff" stroke="#fff" stroke-width="3" stroke-linejoin="round">{plain}</text>'
+    )
     return f'{halo}{tag} fill="{colour}">{plain}</text>'
 
 
@@ -54,7 +62,10 @@ class _Sheet:
         """Reserve room for a label, unless it would leave the sheet or crowd another."""
         half = 3.3 * len(text) + 12
         box = shapely.box(x - half, y - 16, x + half, y + 12)
-        free = shapely.box(0, 0, *(self.size - np.array([0, 22]))).contains(box) and not shapely.intersects(box, self._labels).any()
+        free = (
+            shapely.box(0, 0, *(self.size - np.array([0, 22]))).contains(box)
+            and not shapely.intersects(box, self._labels).any()
+        )
         if free or force:
             self._labels.append(box)
         return bool(free)
@@ -83,10 +94,14 @@ class _Sheet:
         for row in np.flatnonzero(((points > 0) & (points < self.size)).all(axis=1))[:300]:
             (x, y), name = points[row].tolist(), towns()["name"].iloc[row]
             if len(self._labels) < limit and self.claim(x, y + 12, name):
-                yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="1.7" fill="#7d8792"/>' + _text(x, y + 12, name, 10.5, "#5a6470")
+                yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="1.7" fill="#7d8792"/>' + _text(
+                    x, y + 12, name, 10.5, "#5a6470"
+                )
 
     def scale_bar(self) -> str:
-        miles = max((m for m in (0.25, 0.5, 1, 2, 5, 10, 25, 50, 100, 250, 500) if m * self.pixels_per_mile < 120), default=0.1)
+        miles = max(
+            (m for m in (0.25, 0.5, 1, 2, 5, 10, 25, 50, 100, 250, 500) if m * self.pixels_per_mile < 120), default=0.1
+        )
         bar = f'<path d="M12,{self.size[1] - 14}v5h{miles * self.pixels_per_mile:.1f}v-5" fill="none" stroke="{palette.INK}"/>'
         return bar + _text(16, self.size[1] - 13, wording.distance(miles), 10, anchor="start")
 
@@ -115,17 +130,32 @@ def map_svg(view: MapView, width: int = 720, height: int = 380, legend: bool = T
     keys = list(view.legend)
     if view.circle is not None:
         x, y = sheet.project(view.circle[None, :])[0]
-        parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{zone:.1f}" fill="{palette.ALERT}" fill-opacity="0.12" stroke="{palette.ALERT}" stroke-width="2"/>')
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{zone:.1f}" fill="{palette.ALERT}" fill-opacity="0.12" stroke="{palette.ALERT}" stroke-width="2"/>'
+        )
     elif zone > 5:
-        parts.append(sheet.path(view.band, f'fill="none" stroke="{palette.ACCENT}" opacity="0.15" stroke-width="{2 * zone:.1f}"', zone + 5))
+        parts.append(
+            sheet.path(
+                view.band,
+                f'fill="none" stroke="{palette.ACCENT}" opacity="0.15" stroke-width="{2 * zone:.1f}"',
+                zone + 5,
+            )
+        )
         keys.append(Key("Evacuation band", "#d4dfe2", 10))
     for layer in view.lines:
         colours, widths = (np.broadcast_to(values, len(layer.shapes)) for values in (layer.colours, layer.widths))
-        for thickness, colour in sorted(set(zip(widths.tolist(), colours.tolist(), strict=True)), key=lambda s: (s[0], -int(s[1][1:3], 16))):
+        for thickness, colour in sorted(
+            set(zip(widths.tolist(), colours.tolist(), strict=True)), key=lambda s: (s[0], -int(s[1][1:3], 16))
+        ):
             style = f'fill="none" stroke="{colour}" stroke-width="{0.85 * thickness:.1f}"'
             parts.append(sheet.path(layer.shapes[(colours == colour) & (widths == thickness)], style))
     markers = [part for layer in view.markers for part in sheet.markers(layer)]
-    parts += [*sheet.town_names(), *markers, sheet.scale_bar(), _text(width - 5, height - 5, _CREDIT, 8, "#5a6470", "end")]
+    parts += [
+        *sheet.town_names(),
+        *markers,
+        sheet.scale_bar(),
+        _text(width - 5, height - 5, _CREDIT, 8, "#5a6470", "end"),
+    ]
     below, bottom = _legend(view.legend_title, keys, width, height) if legend else ("", height)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{bottom}" viewBox="0 0 {width} {bottom}" '

@@ -101,7 +101,16 @@ def shown(table: pd.DataFrame, *keys: str) -> Shown:
 
 def hotspots(result: RouteRisk, limit: int | None = None) -> Shown:
     table = result.hotspots.iloc[:limit].eval("years_between_releases = 1 / releases_per_year")
-    keys = ("rank", "town", "from_mile", "to_mile", "persons_exposed", "years_between_releases", "persons_affected_per_year", "share")
+    keys = (
+        "rank",
+        "town",
+        "from_mile",
+        "to_mile",
+        "persons_exposed",
+        "years_between_releases",
+        "persons_affected_per_year",
+        "share",
+    )
     return shown(table, *keys)
 
 
@@ -132,7 +141,9 @@ def service_options(result: ServiceComparison) -> Shown:
 
 def leading_causes(result: ServiceComparison) -> Shown:
     shares = result.causes / result.causes.sum()
-    table = shares.loc[shares.max(axis=1).nlargest(8).index].rename(columns={"unit": "Unit train", "manifest": "Manifest train"})
+    table = shares.loc[shares.max(axis=1).nlargest(8).index].rename(
+        columns={"unit": "Unit train", "manifest": "Manifest train"}
+    )
     return Shown(table.reset_index(names="Cause"), {"Cause": str} | dict.fromkeys(table, wording.percent))
 
 
@@ -153,6 +164,21 @@ def routes(result: Alternatives) -> Shown:
         }
 
     return shown(pd.DataFrame(map(row, result.routes)))
+
+
+def side_by_side(pinned: RouteRisk, now: RouteRisk) -> Shown:
+    names = ("miles", "derailments_per_year", "years_between_releases", "persons_affected_per_year", "hotspot_miles")
+    table = pd.DataFrame(
+        {label: [getattr(side, name) for name in names] for label, side in (("Pinned", pinned), ("Now", now))}
+    )
+    table.insert(0, "Figure", [name.replace("_per_", "_a_").replace("_", " ").capitalize() for name in names])
+    formats: dict[str, Format] = {
+        "Figure": str,
+        "Pinned": wording.number,
+        "Now": wording.number,
+        "Change": wording.change,
+    }
+    return Shown(table.assign(Change=table["Now"] / table["Pinned"]), formats)
 
 
 def measure_effects(result: MitigationResult) -> Shown:
@@ -178,5 +204,15 @@ def estimates(result: Calibration) -> Shown:
 
 
 def flows(table: pd.DataFrame) -> Shown:
-    keys = ("row", "name", "origin", "destination", "trains_per_year", "miles", "years_between_releases", "persons_affected_per_year", "error")
+    keys = (
+        "row",
+        "name",
+        "origin",
+        "destination",
+        "trains_per_year",
+        "miles",
+        "years_between_releases",
+        "persons_affected_per_year",
+        "error",
+    )
     return shown(table, *keys)

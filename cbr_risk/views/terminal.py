@@ -34,9 +34,22 @@ def show(table: tables.Shown, title: str = "", limit: int = 15) -> None:
     if rows.empty:
         return
     more = f"The first {limit} of {len(rows):,}" if len(rows) > limit else None
-    grid = Table(title=title or None, title_justify="left", box=box.SIMPLE_HEAD, caption=more, pad_edge=False, collapse_padding=True)
+    grid = Table(
+        title=title or None,
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        caption=more,
+        pad_edge=False,
+        collapse_padding=True,
+    )
     for label, numeric in zip(rows, table.numeric, strict=True):
-        grid.add_column(label, justify="right" if numeric else "left", overflow="fold")
+        longest = max(len(word) for cell in (label, *rows[label].head(limit)) for word in cell.split() or [""])
+        grid.add_column(
+            label.replace(" ", "\n") if numeric else label,
+            justify="right" if numeric else "left",
+            overflow="fold",
+            min_width=min(longest, 14),
+        )
     for row in rows.head(limit).to_numpy().tolist():
         grid.add_row(*map(_plain, row))
     Console().print(grid)
@@ -60,16 +73,25 @@ def route(result: RouteRisk) -> None:
     say(text.finding(result))
     figures(text.headline(result, uncertainty.intervals(result)))
     show(tables.hotspots(result), "Hotspots", 10)
-    summaries = (inputs.whole_network(scenario)[1], inputs.population_of(scenario)[1]) if result.has_map else (None, None)
+    summaries = (
+        (inputs.whole_network(scenario)[1], inputs.population_of(scenario)[1]) if result.has_map else (None, None)
+    )
     notes([*(summaries[0].lines() if summaries[0] else ()), *(summaries[1].lines if summaries[1] else ())])
-    notes([*inputs.track_of(scenario)[1], *inputs.segments_of(scenario)[1], *result.warnings, text.data_grade(scenario)])
+    notes(
+        [*inputs.track_of(scenario)[1], *inputs.segments_of(scenario)[1], *result.warnings, text.data_grade(scenario)]
+    )
 
 
 def derailment(result: Derailment) -> None:
     say(text.describe_train(result.scenario))
     say(text.derailment_finding(result))
     figures(text.derailment_figures(result))
-    show(tables.shown(compare_placements(result.scenario), "placement", "positions", "at_least_1", "at_least_2", "mean_releasing"), "Placement")
+    show(
+        tables.shown(
+            compare_placements(result.scenario), "placement", "positions", "at_least_1", "at_least_2", "mean_releasing"
+        ),
+        "Placement",
+    )
     notes([text.HIGH_HAZARD if result.high_hazard else "", *result.warnings])
 
 
@@ -101,7 +123,10 @@ def budget(plan: BudgetPlan) -> None:
 def calibration(result: Calibration) -> None:
     for name, found in (("Main line", result.mainline), ("Yard switching", result.switching)):
         mean = found["mean_cars_derailed"]
-        say(f"{name}: {found['records']:,} reports" + (f", with {wording.number(mean)} cars derailed on average." if mean else "."))
+        say(
+            f"{name}: {found['records']:,} reports"
+            + (f", with {wording.number(mean)} cars derailed on average." if mean else ".")
+        )
     show(tables.estimates(result), limit=40)
     notes(result.warnings)
 

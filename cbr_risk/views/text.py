@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cbr_risk import wording
+from cbr_risk.arrays import FloatArray
 from cbr_risk.geo.exposure import NO_DATA
+from cbr_risk.geo.places import describe
 from cbr_risk.model import chain
 from cbr_risk.model.cars import COMMODITIES
 from cbr_risk.scenario import Scenario
 from cbr_risk.studies import inputs
 from cbr_risk.studies.budget import BudgetPlan
-from cbr_risk.studies.portfolio import Portfolio
 from cbr_risk.studies.community import PlaceRisk, SpotBrief
 from cbr_risk.studies.derailment import Derailment
+from cbr_risk.studies.portfolio import Portfolio
 from cbr_risk.studies.route_risk import RouteRisk
 from cbr_risk.studies.uncertainty import Intervals
 
@@ -28,10 +30,16 @@ CAUSES = {
 }
 #: Credit and link.
 DATA_CREDITS = (
-    ("Rail lines: © OpenStreetMap contributors (ODbL), by way of scgraph-data", "https://www.openstreetmap.org/copyright"),
+    (
+        "Rail lines: © OpenStreetMap contributors (ODbL), by way of scgraph-data",
+        "https://www.openstreetmap.org/copyright",
+    ),
     ("US population: SimpleMaps US ZIP codes, 2024", "https://simplemaps.com/data/us-zips"),
     ("Towns: GeoNames (CC BY 4.0)", "https://www.geonames.org"),
-    ("Outlines: US Census Bureau and Natural Earth, by way of us-atlas and world-atlas", "https://www.naturalearthdata.com"),
+    (
+        "Outlines: US Census Bureau and Natural Earth, by way of us-atlas and world-atlas",
+        "https://www.naturalearthdata.com",
+    ),
 )
 PAPERS = (
     "Liu 2016: Risk analysis of transporting crude oil by rail. Transportation Research Record 2547.",
@@ -91,8 +99,14 @@ def headline(result: RouteRisk, intervals: Intervals | None = None) -> list[Figu
 
     unknown, share = _unpeopled(result), wording.percent(result.scenario.model.hotspot_share)
     return [
-        Figure("Route length", f"{wording.miles(result.miles)} miles", wording.once_every(result.derailments_per_year, "derailment")),
-        Figure("Years between releases", wording.number(result.years_between_releases), interval("years_between_releases")),
+        Figure(
+            "Route length",
+            f"{wording.miles(result.miles)} miles",
+            wording.once_every(result.derailments_per_year, "derailment"),
+        ),
+        Figure(
+            "Years between releases", wording.number(result.years_between_releases), interval("years_between_releases")
+        ),
         Figure(
             "Persons affected a year",
             "unknown" if unknown else wording.number(result.persons_affected_per_year),
@@ -122,7 +136,11 @@ def describe_train(scenario: Scenario) -> str:
     train = scenario.train
     consist = wording.listing((f"{block.count} {block.kind}" for block in train.blocks), 12)
     placed = "" if train.placement == "as-entered" else f", tank cars placed: {train.placement}"
-    load = "a custom commodity" if train.commodity == "custom" else COMMODITIES[train.commodity].label.replace("Crude", "crude").replace("Eth", "eth")
+    load = (
+        "a custom commodity"
+        if train.commodity == "custom"
+        else COMMODITIES[train.commodity].label.replace("Crude", "crude").replace("Eth", "eth")
+    )
     tons = inputs.formation_of(scenario).gross_tons
     return f"{train.service.capitalize()} train of {load} at up to {train.speed_mph:g} mph: {consist} ({tons:,.0f} gross tons){placed}."
 
@@ -135,8 +153,13 @@ def assumptions(result: RouteRisk) -> list[str]:
     """What was taken as given, and how good the data is."""
     scenario, segments = result.scenario, result.segments
     model, route = scenario.model, scenario.route
-    known = [wording.percent(np.average(segments[c].notna(), weights=segments["miles"])) for c in ("track_class", "signaled", "dense")]
-    correlation = f"with a correlation of {model.release_correlation:g}" if model.release_correlation else "independently"
+    known = [
+        wording.percent(np.average(segments[c].notna(), weights=segments["miles"]))
+        for c in ("track_class", "signaled", "dense")
+    ]
+    correlation = (
+        f"with a correlation of {model.release_correlation:g}" if model.release_correlation else "independently"
+    )
     lines = [
         describe_train(scenario),
         f"{CHAINS[model.chain]}, with rates of {model.rate_year}. {parameter_set(scenario)} "
@@ -177,9 +200,20 @@ def derailment_figures(result: Derailment) -> list[Figure]:
     return [
         Figure("No release", wording.percent(releasing[0], 3), "of derailments"),
         Figure("One car releases", wording.percent(releasing[1], 3), "of derailments"),
-        Figure("Several cars release", wording.percent(releasing[2:].sum(), 3), f"five or more: {wording.odds(releasing[5:].sum())}"),
+        Figure(
+            "Several cars release",
+            wording.percent(releasing[2:].sum(), 3),
+            f"five or more: {wording.odds(releasing[5:].sum())}",
+        ),
         Figure("1-in-100 release", f"{wording.number(rare)} gal" if rare else "not modelled", "flammable liquids only"),
     ]
+
+
+def approximation_finding(exact: FloatArray, rough: FloatArray) -> str:
+    return (
+        f"Five or more cars release in {wording.odds(exact[5:].sum())} of derailments; the approximation says "
+        f"{wording.odds(rough[5:].sum())}. It keeps the mean, but ignores that neighbours derail together."
+    )
 
 
 def plan_quality(plan: BudgetPlan) -> str:
@@ -199,7 +233,10 @@ def portfolio_finding(result: Portfolio) -> str:
 
 
 def place_finding(result: RouteRisk, risk: PlaceRisk) -> str:
-    where = f"{risk.place.label} is {wording.distance(risk.miles_away)} from the route"
+    name = f"The centre of {risk.place.label}" if risk.place.label[0].isalpha() else describe(risk.place.point)
+    where = f"{name} is " + (
+        f"{wording.distance(risk.miles_away)} from the route" if risk.miles_away > 0.01 else "on the route"
+    )
     if not risk.yearly_chance:
         return f"{where}, beyond the evacuation radius of {wording.distance(result.scenario.radius_miles)}."
     return (
@@ -214,7 +251,9 @@ def spot_figures(brief: SpotBrief) -> list[Figure]:
 
     radius, listed = wording.distance(brief.route.scenario.radius_miles), brief.route.scenario.community.receptors
     return [
-        Figure("Residents", "unknown" if brief.residents is None else wording.people(brief.residents), f"within {radius}"),
+        Figure(
+            "Residents", "unknown" if brief.residents is None else wording.people(brief.residents), f"within {radius}"
+        ),
         Figure("Receptors", str(len(brief.receptors)) if listed else "not loaded", f"within {radius}"),
         Figure("Likely spill", gallons(brief.likely_gallons), "the median release"),
         Figure("1-in-100 spill", gallons(brief.rare_gallons), "of releases here"),

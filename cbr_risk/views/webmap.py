@@ -58,7 +58,11 @@ class _Drawing(MacroElement):
 def _packed(shapes: np.ndarray, decimals: int) -> dict[str, Any]:
     """Lines as whole-number steps from vertex to vertex, a third the size of GeoJSON."""
     steps = np.diff(np.round(shapely.get_coordinates(shapes) * 10**decimals).astype(int), axis=0, prepend=0)
-    return {"scale": 10**decimals, "counts": shapely.get_num_coordinates(shapes).tolist(), "steps": steps.ravel().tolist()}
+    return {
+        "scale": 10**decimals,
+        "counts": shapely.get_num_coordinates(shapes).tolist(),
+        "steps": steps.ravel().tolist(),
+    }
 
 
 def _coded(values: Any, count: int) -> dict[str, Any]:
@@ -83,7 +87,9 @@ def _backdrop(network: Network) -> dict[str, Any]:
 def _town_labels(view: MapView) -> list[list[Any]]:
     """Large cities everywhere, and every town near what is drawn; largest first."""
     table = towns()
-    drawn = shapely.get_coordinates(np.concatenate([np.empty(0, dtype=object), *(layer.shapes for layer in view.lines)]))
+    drawn = shapely.get_coordinates(
+        np.concatenate([np.empty(0, dtype=object), *(layer.shapes for layer in view.lines)])
+    )
     near = np.zeros(len(table), dtype=bool)
     if len(drawn):
         tree = cKDTree(to_xyz(drawn[:: len(drawn) // 3000 + 1]), balanced_tree=False)
@@ -100,7 +106,13 @@ def web_map(view: MapView, from_disk: bool = False) -> folium.Map:
     payload = {
         "bounds": view.bounds,
         "css": (_HERE / "map.css").read_text(encoding="utf-8"),
-        "colours": {"land": palette.LAND, "water": palette.WATER, "border": palette.BORDER, "track": palette.TRACK, "zone": palette.ACCENT},
+        "colours": {
+            "land": palette.LAND,
+            "water": palette.WATER,
+            "border": palette.BORDER,
+            "track": palette.TRACK,
+            "zone": palette.ACCENT,
+        },
         "land": _land(),
         "network": _backdrop(view.network),
         "towns": _town_labels(view),
@@ -120,14 +132,22 @@ def web_map(view: MapView, from_disk: bool = False) -> folium.Map:
             for layer in view.lines
         ],
         "markers": [
-            vars(layer) | {"points": layer.points.round(5).tolist(), "labels": list(layer.labels), "popups": _popups(layer.popups)}
+            vars(layer)
+            | {"points": layer.points.round(5).tolist(), "labels": list(layer.labels), "popups": _popups(layer.popups)}
             for layer in view.markers
         ],
         "legendTitle": view.legend_title,
         "legend": [vars(key) for key in view.legend],
     }
     west, south, east, north = view.bounds
-    canvas = _OfflineMap([(south + north) / 2, (west + east) / 2], tiles=None, control_scale=True, zoom_snap=0.25, min_zoom=3, max_zoom=17)
+    canvas = _OfflineMap(
+        [(south + north) / 2, (west + east) / 2],
+        tiles=None,
+        control_scale=True,
+        zoom_snap=0.25,
+        min_zoom=3,
+        max_zoom=17,
+    )
     return canvas.add_child(_Drawing(payload))  # type: ignore[return-value]
 
 
