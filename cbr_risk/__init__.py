@@ -49,7 +49,8 @@ _HOMES = {
 __all__ = [
     "InputError", "RouteRisk", "Scenario", "__version__", "alternative_routes", "analyze", "batch", "calibrate",
     "changed_inputs", "compare_placements", "compare_service", "derailment", "download", "export", "intervals",
-    "mitigate", "place_risk", "plan_budget", "receptors_at_risk", "risk_by_area", "share_safer", "spot_brief", "tornado",
+    "mitigate", "place_risk", "plan_budget", "receptors_at_risk", "risk_by_area", "share_safer", "spot_brief",
+    "tornado",
 ]  # fmt: skip
 
 

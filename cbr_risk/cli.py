@@ -277,7 +277,8 @@ def download(
         print(json.dumps({"name": name, "path": str(cbr_risk.Scenario().path_of(name))}))
     else:
         print(
-            f'Saved. Choose it on the app\'s Data page, or use --{dataset} {name}, or {dataset} = "{name}" under [route].'
+            f"Saved. Choose it on the app's Data page, or use --{dataset} {name}, "
+            f'or {dataset} = "{name}" under [route].'
         )
 
 

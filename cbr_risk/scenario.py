@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
-from pydantic import PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from cbr_risk import files, sections, wording
 from cbr_risk.errors import InputError
@@ -44,7 +44,7 @@ class Scenario(sections.Section):
     community: sections.Community = sections.Community()
     report: sections.Report = sections.Report()
     #: SHA-256 of each file when the scenario was saved.
-    checksums: dict[str, str] = {}
+    checksums: dict[str, str] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     _confined: bool = PrivateAttr(default=False)

@@ -134,7 +134,8 @@ class Route(Section):
 
 
 NetworkField = Literal[
-    "from_node", "to_node", "status", "owner", "rights", "subdivision", "track_class", "signaled", "mgt", "speed_mph", "miles"
+    "from_node", "to_node", "status", "owner", "rights", "subdivision", "track_class", "signaled", "mgt",
+    "speed_mph", "miles"
 ]  # fmt: skip
 
 

@@ -124,13 +124,11 @@ def towns() -> pd.DataFrame:
 
 
 @cache
-def _town_tree() -> cKDTree:
-    return cKDTree(to_xyz(towns()[["lon", "lat"]].to_numpy()))
-
-
-@cache
-def _town_states() -> np.ndarray:
-    return towns()["state"].to_numpy(dtype=str)
+def _anchors() -> tuple[cKDTree, IntArray, FloatArray, np.ndarray]:
+    """The points that stand for towns, with each one's row of `towns`, its pull and its state."""
+    table = bundled_table("anchors")
+    town, pull = table["town"].to_numpy(), table["population"].to_numpy() ** 0.2
+    return cKDTree(to_xyz(table[["lon", "lat"]].to_numpy())), town, pull, towns()["state"].to_numpy(dtype=str)[town]
 
 
 def nearest_towns(points: FloatArray, states: np.ndarray | None = None) -> IntArray:
@@ -138,12 +136,13 @@ def nearest_towns(points: FloatArray, states: np.ndarray | None = None) -> IntAr
 
     Given each point's state, a town across the state line counts as four times as far.
     """
-    miles, rows = _town_tree().query(to_xyz(points), k=6)
-    score = miles / towns()["population"].to_numpy()[rows] ** 0.2
+    tree, town, pull, state = _anchors()
+    miles, rows = tree.query(to_xyz(points), k=6)
+    score = miles / pull[rows]
     if states is not None:
-        score[_town_states()[rows] != states[:, None]] *= 4
+        score[state[rows] != states[:, None]] *= 4
     best = np.argmin(score, axis=1)
-    return np.where(miles[:, 0] <= _FARTHEST_TOWN_MILES, rows[np.arange(len(points)), best], -1)
+    return np.where(miles[:, 0] <= _FARTHEST_TOWN_MILES, town[rows[np.arange(len(points)), best]], -1)
 
 
 def describe(point: FloatArray) -> str:

@@ -1,5 +1,6 @@
 """People near a point, from population given as centres or as polygons."""
 
+from collections.abc import Hashable
 from functools import cache
 from typing import Protocol
 
@@ -18,7 +19,7 @@ _LONE_RADIUS_MILES = 0.5
 _RADIUS_RANGE_MILES = (0.02, 25.0)
 
 
-class Population(Protocol):
+class Population(Hashable, Protocol):
     def within(self, samples: FloatArray, radius_miles: float) -> FloatArray:
         """Mean number of people within the radius of each group of nearby points, [group, point, lon-lat]."""
 
@@ -82,8 +83,8 @@ def radii_from_spacing(centres: FloatArray) -> FloatArray:
 class Centres:
     """Population centres, each spread over the area it stands for. Census files cover exactly their counties."""
 
-    def __init__(self, centres: FloatArray, people: FloatArray, county_fips: frozenset[str] = frozenset()) -> None:
-        self._discs = Discs.with_halos(centres, radii_from_spacing(centres), people)
+    def __init__(self, centres: FloatArray, radii: FloatArray, people: FloatArray, county_fips: frozenset[str]) -> None:
+        self._discs = Discs.with_halos(centres, radii, people)
         self._counties = regions()["fips"].isin(county_fips).to_numpy(copy=True)
         # Where a state has redrawn its counties since the bundled outlines, the file is taken to cover all of it.
         redrawn = {fips[:2] for fips in county_fips - set(regions()["fips"])}

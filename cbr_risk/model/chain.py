@@ -4,7 +4,7 @@ Every result is a sum over (first vehicle, number derailed), so neighbours derai
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,15 +45,16 @@ def mean_of(distribution: FloatArray) -> float:
 
 def average(outcomes: Sequence[Outcome]) -> Outcome:
     """The outcome when each of these is equally likely."""
-    return Outcome(*(np.mean(values, axis=0) for values in zip(*map(astuple, outcomes), strict=True)))
+    parts = zip(*(vars(outcome).values() for outcome in outcomes), strict=True)
+    return outcomes[0] if len(outcomes) == 1 else Outcome(*(np.mean(values, axis=0) for values in parts))
 
 
 def _spans(marked: BoolArray) -> tuple[IntArray, IntArray]:
     """For each run, the marked vehicles ahead of it and the marked vehicles in it."""
     vehicles = len(marked)
     ahead = np.concatenate([[0], np.cumsum(marked)])
-    start, extra = np.indices((vehicles, vehicles))
-    return ahead[start], ahead[np.minimum(start + extra + 1, vehicles)] - ahead[start]
+    through = np.lib.stride_tricks.sliding_window_view(np.append(ahead[1:], np.full(vehicles - 1, ahead[-1])), vehicles)
+    return ahead[:-1, None], through - ahead[:-1, None]
 
 
 def _count_in_runs(table: FloatArray, marked: BoolArray) -> FloatArray:
@@ -69,10 +70,14 @@ def _mixed_designs(table: FloatArray, is_tank: BoolArray, weights: FloatArray, c
     result = np.zeros(tanks + 1)
     result[0] = by_span[:, 0].sum()
     for weight, chance in zip(weights, chances, strict=True):
-        counts = np.ones((tanks + 1, 1))
+        counts, by_size = np.zeros((tanks + 1, tanks)), weight * by_span.T  # counts at [releasing, first tank car]
+        counts[0] = 1
         for size in range(1, tanks + 1):
-            counts = releases.add_car(counts[:-1], chance[size - 1 :])
-            result[: size + 1] += weight * (by_span[: len(counts), size] @ counts)
+            runs = counts[: size + 1, : tanks + 1 - size]
+            moved = runs[:-1] * chance[size - 1 :]
+            runs[:-1] -= moved
+            runs[1:] += moved
+            result[: size + 1] += runs @ by_size[size, : tanks + 1 - size]
     return result
 
 
@@ -89,17 +94,18 @@ def outcome_of(train: Formation, runs: Runs, release_chances: FloatArray) -> Out
     """The outcome, given what derails and each vehicle's chance of releasing if it does."""
     is_tank, own = train.is_tank, release_chances[train.is_tank]
     weights, chances = releases.severity_states(own, train.correlation)
-    slots = np.isin(np.arange(len(train)), train.shuffled) if train.shuffled else is_tank
-    if train.shuffled or np.ptp(own) == 0:
+    profile = derailment_profile(runs.total)
+    if train.shuffled:
+        slots, share = np.isin(np.arange(len(train)), train.shuffled), release_chances
+        derailed = _exchangeable(runs, slots, np.eye(len(own) + 1)[-1])
+    else:
+        derailed, share = _count_in_runs(runs.table, is_tank), profile * release_chances
+    if np.ptp(own) == 0:
+        releasing = weights @ [derailed @ releases.binomials(len(own), chance) for chance in chances[:, 0]]
+    elif train.shuffled:
         releasing = _exchangeable(runs, slots, weights @ releases.poisson_binomial(chances))
     else:
         releasing = _mixed_designs(runs.table, is_tank, weights, chances)
-
-    profile = derailment_profile(runs.total)
-    if train.shuffled:
-        derailed, share = _exchangeable(runs, slots, np.eye(len(own) + 1)[-1]), release_chances
-    else:
-        derailed, share = _count_in_runs(runs.table, is_tank), profile * release_chances
     capacity = share @ [vehicle.capacity_gallons for vehicle in train.vehicles] / share.sum() if share.any() else 0.0
     vehicles = np.concatenate([[0.0], runs.total.sum(axis=0)])
     return Outcome(profile, vehicles, derailed, releasing, float(mean_of(releasing) * capacity * MEAN_SHARE_LOST))

@@ -1,9 +1,12 @@
 """How many of a group of derailed tank cars release, independently or with a shared severity."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.special import comb
 
-from cbr_risk.arrays import FloatArray
+from cbr_risk.arrays import FloatArray, IntArray
 
 
 def beta_quadrature(a: float, b: float, nodes: int) -> tuple[FloatArray, FloatArray]:
@@ -33,23 +36,30 @@ def severity_states(chances: FloatArray, correlation: float) -> tuple[FloatArray
     severity, weights = beta_quadrature(mean * concentration, (1 - mean) * concentration, len(chances) // 2 + 1)
     stronger = np.outer(severity, chances / mean)
     weaker = 1 - np.outer(1 - severity, (1 - chances) / (1 - mean))
-    return weights, np.where(chances <= mean, stronger, weaker)
+    return weights, np.clip(np.where(chances <= mean, stronger, weaker), 0, 1)
 
 
-def add_car(counts: FloatArray, chance: FloatArray) -> FloatArray:
-    """Distributions of a count (last axis) after one more car, which adds one with `chance`."""
-    moved = counts * chance[..., None]
-    grown = np.zeros((*counts.shape[:-1], counts.shape[-1] + 1))
-    grown[..., :-1] = counts - moved
-    grown[..., 1:] += moved
-    return grown
+@lru_cache(maxsize=8)
+def _pascal(cars: int) -> tuple[FloatArray, IntArray]:
+    """Binomial coefficients at [derailed, releasing], and how many cars then hold."""
+    derailed, releasing = np.indices((cars + 1, cars + 1))
+    return comb(derailed, releasing), np.maximum(derailed - releasing, 0)
+
+
+def binomials(cars: int, chance: float) -> FloatArray:
+    """Row m: how many of m derailed cars of one design release."""
+    (ways, holding), powers = _pascal(cars), np.arange(cars + 1)
+    return ways * chance**powers * ((1 - chance) ** powers)[holding]
 
 
 def poisson_binomial(chances: FloatArray) -> FloatArray:
     """Distribution of the number of successes among independent trials (last axis; Liu 2014, eq. 5)."""
-    counts = np.ones((*chances.shape[:-1], 1))
+    counts = np.zeros((*chances.shape[:-1], chances.shape[-1] + 1))
+    counts[..., 0] = 1
     for trial in range(chances.shape[-1]):
-        counts = add_car(counts, chances[..., trial])
+        moved = counts[..., :-1] * chances[..., trial, None]
+        counts[..., :-1] -= moved
+        counts[..., 1:] += moved
     return counts
 
 

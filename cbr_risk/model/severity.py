@@ -95,7 +95,7 @@ def mainline_runs(train: Formation, speed_mph: float, cause: Cause = "all") -> R
         return Runs(run_table(first, mainline_logit(parameters.severity, speed_mph, behind, tons, float(train.unit))))
 
     empty, shuffled = train.is_kind(EMPTY), np.isin(np.arange(vehicles), train.shuffled)
-    table = run_table(first, broken_rail_logit(speed_mph, behind, 1.0 - (empty & ~shuffled)))
+    table = run_table(first, broken_rail_logit(speed_mph, behind, np.where(empty & ~shuffled, 0.0, 1.0)))
     if not (empty & shuffled).any():
         return Runs(table)
     if_empty = run_table(first, broken_rail_logit(speed_mph, behind, 0.0))

@@ -1,32 +1,27 @@
 """A user's rail network file, joined into a network, summarised, and cached for next time."""
 
-import hashlib
-import json
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import shapely
 
-from cbr_risk import files, wording
-from cbr_risk.arrays import IntArray, offsets_of
+from cbr_risk import wording
+from cbr_risk.arrays import IntArray
 from cbr_risk.errors import InputError
 from cbr_risk.geo import topology
 from cbr_risk.geo.network import Network
 from cbr_risk.readers import limits
+from cbr_risk.readers.cache import CachedImport
 from cbr_risk.readers.network_fields import SYNONYMS, read_fields
 from cbr_risk.readers.vector import Wanted, read_features
 from cbr_risk.sections import NetworkOptions
-from cbr_risk.version import __version__
 
 #: Told the share of the work that is done, and what is happening now.
 Progress = Callable[[float, str], None]
-_CACHED_IMPORTS = 12
 _LINESTRING = 1
 
 
@@ -99,7 +94,8 @@ def _import(path: Path, options: NetworkOptions, progress: Progress) -> tuple[Ne
     plausible = (stretch >= 0.9) & (stretch <= 3)
     if "miles" in table and not plausible.all():
         table.notes.append(
-            f"On {wording.count(int((~plausible).sum()), 'line')} the stated miles were blank or did not fit the drawing, whose length was used."
+            f"On {wording.count(int((~plausible).sum()), 'line')} the stated miles were blank or did not fit the "
+            "drawing, whose length was used."
         )
     miles, why = drawn * np.where(plausible, stretch, 1), fields.dropped[row]
     dropped = pd.Series(miles).groupby(why).sum().drop("", errors="ignore")
@@ -136,29 +132,15 @@ def _import(path: Path, options: NetworkOptions, progress: Progress) -> tuple[Ne
     )
 
 
-def _store(path: Path, network: Network, summary: NetworkSummary) -> None:
-    points = pa.LargeListArray.from_arrays(2 * offsets_of(network.arcs["vertices"].to_numpy()), network.points.ravel())
-    table = pa.Table.from_pandas(network.arcs).append_column("points", points)
-    with files.replacing(path) as scratch:
-        pq.write_table(
-            table.replace_schema_metadata({"summary": json.dumps(asdict(summary))}), scratch, use_dictionary=False
-        )
-    for old in sorted(path.parent.glob("[!.]*.parquet"), key=lambda file: file.stat().st_mtime)[:-_CACHED_IMPORTS]:
-        old.unlink(missing_ok=True)
-
-
 def read_network(path: Path, options: NetworkOptions, progress: Progress = silent) -> tuple[Network, NetworkSummary]:
-    """The network in a file. The result is cached on disk under the file's checksum, so reopening is quick."""
     limits.check_file(path)
-    key = hashlib.sha256(f"{__version__}{files.checksum(path)}{options.model_dump_json()}".encode()).hexdigest()
-    with suppress(InputError, OSError, pa.ArrowException, KeyError, TypeError):  # no usable cache: import afresh
-        table = pq.read_table(files.cache_folder("networks") / f"{key}.parquet")
-        points = table["points"].combine_chunks().flatten().to_numpy().reshape(-1, 2)
-        summary = NetworkSummary(**json.loads(table.schema.metadata[b"summary"]))
-        return Network(table.drop_columns("points").to_pandas(), points), summary
+    cache = CachedImport(path, f"network {options.model_dump_json()}")
+    if found := cache.load():
+        points = found[0]["points"].combine_chunks().flatten().to_numpy().reshape(-1, 2)
+        return Network(found[0].drop_columns("points").to_pandas(), points), NetworkSummary(**found[1])
     network, summary = _import(path, options, progress)
     progress(0.95, "Saving for next time")
-    with suppress(InputError, OSError):
-        _store(files.cache_folder("networks") / f"{key}.parquet", network, summary)
+    vertices = pa.LargeListArray.from_arrays(2 * network.vertex_starts, network.points.ravel())
+    cache.store(pa.Table.from_pandas(network.arcs).append_column("points", vertices), asdict(summary))
     progress(1.0, "Done")
     return network, summary

@@ -91,7 +91,8 @@ def _choose_columns(table: Table, options: NetworkOptions) -> None:
         table.headers.pop(name, None)
         if header and header not in table.cells:
             raise InputError(
-                f'network.columns.{name}: {table.name} has no column "{header}". Use one of: {wording.listing(table.cells, 40)}.'
+                f'network.columns.{name}: {table.name} has no column "{header}". Use one of: '
+                f"{wording.listing(table.cells, 40)}."
             )
         if header:
             table.headers[name] = header

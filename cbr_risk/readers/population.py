@@ -2,15 +2,17 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import shapely
 
 from cbr_risk import wording
 from cbr_risk.errors import ChoiceError, InputError
-from cbr_risk.geo.population import Centres, Polygons, Population
+from cbr_risk.geo.population import Centres, Polygons, Population, radii_from_spacing
 from cbr_risk.readers import limits, values
+from cbr_risk.readers.cache import CachedImport
 from cbr_risk.readers.table import Table, header_key
 from cbr_risk.readers.vector import Wanted, read_features
 
@@ -39,7 +41,10 @@ def _count_column(table: Table, chosen: str | None) -> str:
         cause = f"has more than one column that could be the population: {wording.listing(candidates)}"
     else:
         candidates = list(table.cells)
-        cause = f"has no column {f'called {chosen}' if chosen else 'that looks like a population'}; it has {wording.listing(candidates, 30)}"
+        cause = (
+            f"has no column {f'called {chosen}' if chosen else 'that looks like a population'}; "
+            f"it has {wording.listing(candidates, 30)}"
+        )
     message = f"{table.name} {cause}. Name the right one in route.population_column, or with --population-column."
     raise ChoiceError(message, "route.population_column", candidates)
 
@@ -70,10 +75,20 @@ def _read_grid(path: Path) -> tuple[Population, PopulationSummary]:
     return Grid(path), PopulationSummary(total, [line])
 
 
+def _from_centres(table: pa.Table, facts: dict[str, Any]) -> tuple[Population, PopulationSummary]:
+    lon, lat, radius, people = (column.to_numpy() for column in table.columns)
+    return Centres(np.column_stack([lon, lat]), radius, people, frozenset(facts["counties"])), PopulationSummary(
+        *facts["summary"]
+    )
+
+
 def read_population(path: Path, column: str | None = None) -> tuple[Population, PopulationSummary]:
     limits.check_file(path)
     if path.suffix.lower() in GRID_SUFFIXES:
         return _read_grid(path)
+    cache = CachedImport(path, f"population {column}")
+    if found := cache.load():
+        return _from_centres(*found)
     features = read_features(path, Wanted(_SYNONYMS, (0, 2)))
     table, shapes = features.table, features.shapes
     header = table.headers["people"] = _count_column(table, column)
@@ -96,20 +111,27 @@ def read_population(path: Path, column: str | None = None) -> tuple[Population, 
         )
     if (lost := counted & ~placed).any():
         table.notes.append(
-            f"{wording.count(int(lost.sum()), 'row')} with no location, holding {people[lost].sum():,.0f} people, were left out."
+            f"{wording.count(int(lost.sum()), 'row')} with no location, holding {people[lost].sum():,.0f} people, "
+            "were left out."
         )
     keep = placed & counted
 
-    population: Population
-    if as_polygons:
-        population, how = Polygons(shapes[keep], people[keep]), "polygons, apportioned by area"
-    else:
-        state, county = (values.numbers(table, name)[0] for name in ("state", "county"))
-        fips = np.unique((1000 * state + county)[keep])
-        counties = frozenset(f"{code:05.0f}" for code in fips[np.isfinite(fips)])
-        population = Centres(shapely.get_coordinates(shapely.centroid(shapes[keep])), people[keep], counties)
-        how = "points, each spread over the area that its spacing suggests"
     total = float(people[keep].sum())
-    return population, PopulationSummary(
-        total, [f'{total:,.0f} people ("{header}") in {keep.sum():,} {how}.', *table.notes]
+    how = (
+        "polygons, apportioned by area"
+        if as_polygons
+        else "points, each spread over the area that its spacing suggests"
     )
+    summary = PopulationSummary(total, [f'{total:,.0f} people ("{header}") in {keep.sum():,} {how}.', *table.notes])
+    if as_polygons:
+        return Polygons(shapes[keep], people[keep]), summary
+
+    state, county = (values.numbers(table, name)[0] for name in ("state", "county"))
+    fips = np.unique((1000 * state + county)[keep])
+    points = shapely.get_coordinates(shapely.centroid(shapes[keep]))
+    centres = pa.table(
+        {"lon": points[:, 0], "lat": points[:, 1], "radius": radii_from_spacing(points), "people": people[keep]}
+    )
+    facts = {"summary": summary, "counties": [f"{code:05.0f}" for code in fips[np.isfinite(fips)]]}
+    cache.store(centres, facts)
+    return _from_centres(centres, facts)

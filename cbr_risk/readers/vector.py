@@ -71,7 +71,7 @@ def _from_table(path: Path, wanted: Wanted) -> tuple[Features, None]:
     (lat, faults), (lon, more) = (values.numbers(table, axis, _LOCATION) for axis in ("latitude", "longitude"))
     table.fail(faults + more)
     placed = np.isfinite(lat + lon) & ((lat != 0) | (lon != 0))
-    return Features(table, np.where(placed, shapely.points(lon, lat), None)), None
+    return Features(table, np.where(placed, shapely.points(lon, lat), np.array(None))), None
 
 
 def _require_sidecars(path: Path, name: str) -> None:

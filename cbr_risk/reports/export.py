@@ -40,7 +40,8 @@ def _portfolio_report(result: Portfolio) -> Document:
     doc.map(maps.portfolio_map(result), live=True, height=420)
     doc.table(tables.flows(result.flows), "Flows", limit=2000)
     doc.text(
-        f"{text.describe_train(result.scenario)} {text.parameter_set(result.scenario)} {text.data_grade(result.scenario)}",
+        f"{text.describe_train(result.scenario)} {text.parameter_set(result.scenario)} "
+        f"{text.data_grade(result.scenario)}",
         "note",
     )
     return doc

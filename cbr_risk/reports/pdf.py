@@ -25,4 +25,4 @@ def to_pdf(doc: Document) -> bytes:
             blocks.append({"kind": "pictures", "entries": entries})
         (folder / "report.json").write_text(json.dumps(vars(doc) | {"blocks": blocks}), encoding="utf-8")
         template = shutil.copy(Path(__file__).with_name("report.typ"), folder)
-        return bytes(typst.compile(template, root=name))
+        return bytes(typst.compile(str(template), root=name))

@@ -173,7 +173,8 @@ def _record(doc: Document, result: RouteRisk) -> None:
     doc.bullets(text.PAPERS)
     doc.heading("To reproduce this report")
     doc.text(
-        f"Save the scenario below as scenario.toml beside any files it names. With CBR-Risk {__version__}, run: cbr-risk analyze scenario.toml --out report.pdf"
+        f"Save the scenario below as scenario.toml beside any files it names. With CBR-Risk {__version__}, run: "
+        "cbr-risk analyze scenario.toml --out report.pdf"
     )
     checksums = pd.DataFrame(scenario.current_checksums().items(), columns=["file", "SHA-256"])
     doc.table(tables.shown(checksums), "Input files")
@@ -225,9 +226,11 @@ def spot_report(brief: SpotBrief) -> Document:
     )
     doc.table(tables.shown(brief.receptors), "Receptors inside the circle, nearest first", limit=7)
     doc.text(
-        f"Position {brief.point[1]:.5f}, {brief.point[0]:.5f}, where trains run at {brief.segment['speed_mph']:.0f} mph. "
+        f"Position {brief.point[1]:.5f}, {brief.point[0]:.5f}, "
+        f"where trains run at {brief.segment['speed_mph']:.0f} mph. "
         f"{text.parameter_set(result.scenario)} {text.describe_train(result.scenario)} Spills leave "
-        "out cars that fail later in a fire. This is for planning; in an incident, follow the Emergency Response Guidebook.",
+        "out cars that fail later in a fire. This is for planning; in an incident, "
+        "follow the Emergency Response Guidebook.",
         "note",
     )
     doc.text(" ".join([*result.warnings, text.data_grade(result.scenario)]).strip()[:700], "note")

@@ -28,7 +28,7 @@ DIFFERENT_SHARE, DIFFERENT_MILES = 0.15, 1.0
 _COMPROMISE_WEIGHTS = (0.5, 0.2, 0.75, 0.35, 0.6)
 _REUSE_PENALTY = 1.25
 _PURE = 1 - 1e-6  # a trace of distance keeps a route from wandering over empty land
-_BISECTIONS = 7
+_BISECTIONS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,8 @@ class Alternatives:
         if safest.persons_affected_per_year >= shortest.persons_affected_per_year * (1 - 1e-4):
             return "The shortest route is also the least risky one found."
         return (
-            f"The least-risk route has {wording.percent(1 - safest.persons_affected_per_year / shortest.persons_affected_per_year)} "
+            "The least-risk route has "
+            f"{wording.percent(1 - safest.persons_affected_per_year / shortest.persons_affected_per_year)} "
             f"less risk than the shortest, for {wording.distance(max(safest.miles - shortest.miles, 0))} more "
             f"({wording.change(safest.miles / shortest.miles)})."
         )
@@ -221,7 +222,9 @@ def alternative_routes(scenario: Scenario) -> Alternatives:
     thin = np.isin(exposure.source, [SOURCES.index(TOWNS_ONLY), SOURCES.index(NO_DATA)])
     closed = thin.any() and not thin[cut(here.network, shortest.spans)[0]].any()
     search = _Search(shortest, np.where(thin & closed, np.inf, penalty), scenario.get("alternatives.max_detour"))
-    safest, emptiest = search.least(risk), search.least(exposure.persons)
+    safest = search.least(risk)
+    proportional = np.allclose(risk * exposure.persons.sum(), exposure.persons * risk.sum(), rtol=1e-6, atol=0)
+    emptiest = safest if proportional else search.least(exposure.persons)  # on uniform track the two aims are one
     compromises = search.compromises(risk, safest, [emptiest])
 
     def evaluated(name: str, journey: Journey) -> Alternative:

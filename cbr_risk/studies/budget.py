@@ -114,7 +114,7 @@ class BudgetProblem:
 @dataclass(frozen=True, eq=False)
 class BudgetPlan:
     problem: BudgetProblem
-    #: `from_mile`, `to_mile`, `town`, `measures`, `cost` and `saving` (persons affected a year, after any fleet upgrade).
+    #: `from_mile`, `to_mile`, `town`, `measures`, `cost`, and `saving` in risk after any fleet upgrade.
     stretches: pd.DataFrame
     fleet_share: float
     cost: float
@@ -154,7 +154,10 @@ class BudgetPlan:
             if self.fleet_share
             else []
         )
-        return f"{wording.dollars(self.cost)} a year cuts risk by {wording.percent(self.reduction, 3)}, by {' and '.join(parts)}."
+        return (
+            f"{wording.dollars(self.cost)} a year cuts risk by {wording.percent(self.reduction, 3)}, "
+            f"by {' and '.join(parts)}."
+        )
 
     def curve(self) -> pd.DataFrame:
         """The least risk for budgets from nothing to four times this one."""

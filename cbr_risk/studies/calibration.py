@@ -24,7 +24,10 @@ from cbr_risk.studies.route_risk import records
 
 MIN_RECORDS = 30
 _MAIN, _YARD, _FREIGHT_TRAIN, _SWITCHING = 1, 2, "1", "7"
-NOT_REFITTED = "The derailment rate and each design's release probability are not refitted: the records have no traffic volumes or car designs."
+NOT_REFITTED = (
+    "The derailment rate and each design's release probability are not refitted: "
+    "the records have no traffic volumes or car designs."
+)
 UNIT_TRAIN_RULE = (
     "The records do not say which trains are unit trains. They are model-labelled: 65 cars or more, and either 95% "
     "loaded at 110 tons a car or more, or 95% empty."
@@ -93,7 +96,8 @@ class _Fitter:
     def enough(self, part: str, rows: pd.DataFrame) -> bool:
         if len(rows) < MIN_RECORDS:
             self.notes.append(
-                f"{part}: {wording.count(len(rows), 'usable record')}, and {MIN_RECORDS} are needed. Published values are kept."
+                f"{part}: {wording.count(len(rows), 'usable record')}, and {MIN_RECORDS} are needed. "
+                "Published values are kept."
             )
         return len(rows) >= MIN_RECORDS
 

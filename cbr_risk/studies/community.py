@@ -69,7 +69,9 @@ def zone_chances(result: RouteRisk, points: FloatArray) -> pd.DataFrame:
     """The chance that each point lies in an evacuation zone: that of a release on the track within the radius of it."""
     require_map(result)
     point, segment, share = track_within(result, points, result.scenario.radius_miles)
-    per_year = np.bincount(point, share * result.segments["releases_per_year"].to_numpy()[segment], len(points))
+    per_year = np.bincount(point, share * result.segments["releases_per_year"].to_numpy()[segment], len(points)).astype(
+        float
+    )
     return pd.DataFrame(
         {"yearly_chance": chance_within(per_year, 1), "chance_in_30_years": chance_within(per_year, LONG_RUN_YEARS)}
     )

@@ -33,7 +33,9 @@ def changed_inputs(first: Scenario, second: Scenario) -> pd.DataFrame:
     """Every key whose value differs, with both values as text."""
     sides = []
     for scenario in (first, second):
-        absent = {name: {} for name in ("alternatives", "mitigation", "budget", "service") if not scenario.get(name)}
+        absent: dict[str, Any] = {
+            name: {} for name in ("alternatives", "mitigation", "budget", "service") if not scenario.get(name)
+        }
         data = scenario.updated(absent).model_dump(exclude={"checksums"})
         data["train"]["consist"] = tuple(block.model_dump() for block in scenario.train.blocks)
         sides.append(dict(_flattened(data)))

@@ -50,7 +50,8 @@ def _population_warnings(segments: pd.DataFrame, own_file: bool) -> list[str]:
     total = wording.miles(miles.sum())
     if own_file and (uncovered := miles.drop(sources.FILE, errors="ignore").sum()):
         found.append(
-            f"The population file does not cover {wording.miles(uncovered)} of the {total} miles; bundled data is used there."
+            f"The population file does not cover {wording.miles(uncovered)} of the {total} miles; "
+            "bundled data is used there."
         )
     if sources.TOWNS_ONLY in miles:
         found.append(

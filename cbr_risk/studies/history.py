@@ -28,7 +28,8 @@ def coverage(accidents: Accidents) -> str:
         return "The files hold no derailments that can be placed on a map."
     years = f" from {found['year'].min():.0f} to {found['year'].max():.0f}" if found["year"].notna().any() else ""
     return (
-        f"The files hold {wording.count(len(found), 'derailment')}{years}; {wording.percent(found['lat'].isna().mean())} "
+        f"The files hold {wording.count(len(found), 'derailment')}{years}; "
+        f"{wording.percent(found['lat'].isna().mean())} "
         "have no usable coordinates and cannot be placed."
     )
 

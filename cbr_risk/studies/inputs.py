@@ -41,7 +41,9 @@ def _file(scenario: Scenario, name: str, progress: Progress = silent) -> _File:
 
 @lru_cache(maxsize=2)
 def _network(file: _File, options: str) -> tuple[Network, NetworkSummary]:
-    return read_network(file.path, NetworkOptions.model_validate_json(options), file.progress)
+    network, summary = read_network(file.path, NetworkOptions.model_validate_json(options), file.progress)
+    network.graph  # noqa: B018  (built as part of loading, so that the first route is quick)
+    return network, summary
 
 
 def whole_network(scenario: Scenario, progress: Progress = silent) -> tuple[Network, NetworkSummary | None]:

@@ -74,7 +74,8 @@ def _blocked(stops: tuple[Place, ...], avoid: tuple[Avoid, ...]) -> NoPathError:
                     "radius or move the stop."
                 )
     return NoPathError(
-        f"Avoiding {wording.listing((rule.place for rule in avoid), separator='; ')} cuts the network: no route is left "
+        f"Avoiding {wording.listing((rule.place for rule in avoid), separator='; ')} cuts the network: "
+        "no route is left "
         f"from {stops[0].label} to {stops[-1].label}. Shrink or remove what is avoided."
     )
 

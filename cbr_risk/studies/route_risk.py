@@ -19,10 +19,10 @@ from cbr_risk.studies.scoring import Scores, score
 
 #: The columns of `RouteRisk.segments` that are exported and will keep their meaning. The rest are internal.
 SEGMENT_COLUMNS = (
-    "from_mile", "to_mile", "miles", "town", "county", "state", "owner", "subdivision", "track_class", "signaled", "mgt",
-    "dense", "assumed", "speed_limit_mph", "speed_mph", "derailment_rate", "derailments_per_year", "release_probability",
-    "releases_per_year", "persons_exposed", "population_source", "persons_affected_per_year", "risk_per_mile", "share",
-    "rank", "hotspot",
+    "from_mile", "to_mile", "miles", "town", "county", "state", "owner", "subdivision", "track_class", "signaled",
+    "mgt", "dense", "assumed", "speed_limit_mph", "speed_mph", "derailment_rate", "derailments_per_year",
+    "release_probability", "releases_per_year", "persons_exposed", "population_source", "persons_affected_per_year",
+    "risk_per_mile", "share", "rank", "hotspot",
 )  # fmt: skip
 ILLUSTRATIVE = "The track data is illustrative: made up to show the method, not the railroad's real track."
 _ASSUMED = pd.Index(
@@ -151,7 +151,8 @@ def _model_warnings(scenario: Scenario, speeds: np.ndarray) -> list[str]:
             or not short <= portion.railcars(inputs.formation_of(scenario)) <= long
         ):
             found.append(
-                f"Liu 2016's Table 1 covers {slow} to {fast} mph and {short} to {long} cars. This train is outside it on "
+                f"Liu 2016's Table 1 covers {slow} to {fast} mph and {short} to {long} cars. "
+                "This train is outside it on "
                 "some or all of the route, where the nearest cell is used."
             )
     if model.chain != "event-chain" and (model.release_correlation or scenario.train.placement != "as-entered"):

@@ -98,7 +98,8 @@ class ServiceComparison:
             why = "fewer of its tank cars are caught in a derailment"
         return (
             f"{best.name} is lowest: {wording.number(low, 2)} {self.measure}, {wording.percent(1 - low / high)} below "
-            f"the best {rival.service} option. The largest saving is in {STAGES[stage]} risk, as {why}."
+            f"the {'unit train' if rival.service == 'unit' else 'best manifest option'}. "
+            f"The largest saving is in {STAGES[stage]} risk, as {why}."
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def draw(settings: Uncertainty) -> Draws:
     random = np.random.default_rng(settings.seed)
     shifts = random.standard_normal((settings.draws, 4)) @ np.linalg.cholesky(rates.coefficient_covariance()).T
     ranges = (settings.release_range, settings.population_range)
-    release, population = (np.exp(random.uniform(*np.log(ends), size=settings.draws)) for ends in ranges)
+    release, population = (low * (high / low) ** random.random(settings.draws) for low, high in ranges)
     return Draws(np.exp(shifts @ rates.predictors().T), release, population)
 
 

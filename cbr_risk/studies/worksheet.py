@@ -53,7 +53,8 @@ def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
     if accidents and result.has_map and accidents.reports["serves accident history"].any():
         near, years = history.derailments_near(result, accidents), accidents.reports["year"]
         found["incidents"] = (
-            f"{wording.count(len(near), 'derailment')} of any traffic within {wording.distance(scenario.community.accident_miles)} "
+            f"{wording.count(len(near), 'derailment')} of any traffic within "
+            f"{wording.distance(scenario.community.accident_miles)} "
             f"in the files loaded ({years.min():.0f}–{years.max():.0f})"
         )
     return found

@@ -12,7 +12,7 @@ from cbr_risk.ui import display, state
 
 
 def tied(
-    widget: Callable[..., Any], label: str, key: str, value: Any, change: Callable[[Any], None], **options: Any
+    widget: Callable[..., Any], label: str, key: str, value: Any, change: Callable[[Any], None], /, **options: Any
 ) -> None:
     """A widget that always shows `value`, and calls `change` with what the user enters."""
     if key not in st.session_state or st.session_state[key] != value:
@@ -129,12 +129,8 @@ def editor(
     key = f"editor-{name}-{draft.serial}"
     if key not in st.session_state:
         draft.start = draft.rows = draft.rows.reset_index(drop=True)
-    edited = st.data_editor(
-        draft.start,
-        key=key,
-        column_config=columns,
-        **{"hide_index": True, "num_rows": "dynamic", "placeholder": ""} | options,
-    )
+    options = {"hide_index": True, "num_rows": "dynamic", "placeholder": "", **options}
+    edited = st.data_editor(draft.start, key=key, column_config=columns, **options)
     if not edited.equals(draft.rows):
         draft.rows = edited
         try:

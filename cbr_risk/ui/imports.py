@@ -152,7 +152,8 @@ def accidents() -> None:
 
 def casualty_table() -> None:
     display.caption(
-        "Columns: gallons, casualties, and optionally minutes, land (urban, suburban, rural) and wind (low, medium, high)."
+        "Columns: gallons, casualties, and optionally minutes, land (urban, suburban, rural) and wind (low, medium, "
+        "high)."
     )
     _files("Casualty table", "service.casualty_table", TABLE_SUFFIXES, read_casualties)
 

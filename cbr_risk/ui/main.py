@@ -23,7 +23,7 @@ from cbr_risk.ui.pages import (
 )
 
 _HERE = Path(__file__).parent
-_PAGES = {
+PAGES = {
     "Route": route,
     "Community": community,
     "Train": train,
@@ -53,7 +53,7 @@ def main() -> None:
     st.html(_HERE / "style.css")
     pages = [
         st.Page(module.show, title=name, url_path=name.lower(), default=module is route)
-        for name, module in _PAGES.items()
+        for name, module in PAGES.items()
     ]
     page = st.navigation(pages, position="top")
     with faults.shown():

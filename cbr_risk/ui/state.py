@@ -48,7 +48,7 @@ def _token(given: object) -> str:
 
 
 def start() -> None:
-    """Find this visitor's workspace. It takes both the browser's cookie and the tab's address, so a link leaks nothing."""
+    """Find this visitor's workspace, by the browser's cookie and the tab's address, so that a link leaks nothing."""
     if "session" not in st.session_state:
         visitor, tab = _token(st.context.cookies.get(_COOKIE)), _token(st.query_params.get(_TAB))[:16]
         workspace = Workspace(visitor + tab)
@@ -130,7 +130,8 @@ def reroute(changes: Mapping[str, Any]) -> None:
             changes |= {"route.track": None} | carried_over(old, before, after)
     if old.route.track and not old.route.illustrative:
         session().news.append(
-            "The track table now covers only track shared with the last route. Go back to that route to have all of it again."
+            "The track table now covers only track shared with the last route. "
+            "Go back to that route to have all of it again."
         )
     return apply(changes)
 

@@ -29,10 +29,11 @@ def _colour(field: str, colours: Mapping[str, str]) -> alt.Color:
 
 
 def _log_axis(low: float, high: float, labels: str = _PLAIN) -> dict[str, Any]:
-    """Scale and axis for whole decades."""
+    """A log scale, labelled at the powers of ten."""
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), max(np.ceil(np.log10(high)), np.floor(np.log10(low)) + 1) + 1)
-    scale = alt.Scale(type="log", domain=[decades[0], decades[-1]], clamp=True)
-    return {"scale": scale, "axis": alt.Axis(values=decades.tolist(), labelExpr=labels)}
+    top = max(min(decades[-1], 2 * high), 10 * decades[0])
+    scale = alt.Scale(type="log", domain=[decades[0], top], clamp=True, nice=False)
+    return {"scale": scale, "axis": alt.Axis(values=decades[decades <= top].tolist(), labelExpr=labels)}
 
 
 def risk_curve(results: Mapping[str, RouteRisk], intervals: Intervals | None = None) -> Chart:
@@ -92,14 +93,22 @@ def risk_by_mile(result: RouteRisk) -> Chart:
     table = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "risk": risk / np.diff(edges), "zero": 0.0})
     table["kind"] = np.where(hot > risk / 2, "Hotspot", "Other")
     table["town"] = segments["town"].to_numpy()[np.searchsorted(joints, (edges[:-1] + edges[1:]) / 2) - 1]
-    return alt.Chart(table, height=_HEIGHT).mark_rect().encode(
-        alt.X("start:Q", title="Miles from the origin", scale=alt.Scale(domain=[0, joints[-1]], nice=False)),
-        alt.Y("risk:Q", title="Persons affected a year, per mile"),
-        _colour("kind", {"Hotspot": RISK[3], "Other": MUTED}),
-        x2="end:Q",
-        y2="zero:Q",
-        tooltip=[alt.Tooltip("town", title="Near"), alt.Tooltip("start", title="Mile", format=".1f"), alt.Tooltip("risk", title="Per mile", format=".3r")],
-    )  # fmt: skip
+    return (
+        alt.Chart(table, height=_HEIGHT)
+        .mark_rect()
+        .encode(
+            alt.X("start:Q", title="Miles from the origin", scale=alt.Scale(domain=[0, joints[-1]], nice=False)),
+            alt.Y("risk:Q", title="Persons affected a year, per mile"),
+            _colour("kind", {"Hotspot": RISK[3], "Other": MUTED}),
+            x2="end:Q",
+            y2="zero:Q",
+            tooltip=[
+                alt.Tooltip("town", title="Near"),
+                alt.Tooltip("start", title="Mile", format=".1f"),
+                alt.Tooltip("risk", title="Per mile", format=".3r"),
+            ],
+        )
+    )
 
 
 def ranked_segments(result: RouteRisk) -> Chart:
@@ -107,7 +116,7 @@ def ranked_segments(result: RouteRisk) -> Chart:
     top = pd.DataFrame(result.segments.nsmallest(100, "rank")[["rank", "town", "risk_per_mile", "persons_exposed"]])
     top = top.assign(density=top["persons_exposed"] / (np.pi * result.scenario.radius_miles**2), zero=0.0)
     base = alt.Chart(top.eval("start = rank - 0.42").eval("end = rank + 0.42")).encode(tooltip=["rank", "town"])
-    x = {"title": "Segment rank", "scale": alt.Scale(domain=[0, len(top) + 1], nice=False)}
+    x: dict[str, Any] = {"title": "Segment rank", "scale": alt.Scale(domain=[0, len(top) + 1], nice=False)}
     bars = base.mark_rect(color=RISK[1]).encode(
         alt.X("start:Q", **x),
         alt.Y("risk_per_mile:Q", title="Bars: persons affected a year, per mile"),
@@ -157,7 +166,7 @@ def distribution(chances: FloatArray, title: str, approximation: FloatArray | No
     """The chance of each count, out to where 99.9% of it is passed."""
     shown = min(len(chances), max(int(np.searchsorted(np.cumsum(chances), 0.999)) + 2, 6))
     table = pd.DataFrame({"count": np.arange(shown), "chance": chances[:shown], "zero": 0.0, "method": "Exact"})
-    x = {
+    x: dict[str, Any] = {
         "title": title,
         "scale": alt.Scale(domain=[-0.6, shown - 0.4], nice=False),
         "axis": alt.Axis(tickMinStep=1, format="d", grid=False),
@@ -178,11 +187,19 @@ def gallons_curve(result: Derailment) -> Chart:
     gallons, chances = result.gallons
     table = pd.DataFrame({"gallons": gallons, "chance": np.cumsum(chances[::-1])[::-1]}).iloc[1:]
     table = table[table["chance"] >= table["chance"].iloc[0] * 1e-4]
-    return alt.Chart(table.iloc[:: len(table) // 600 + 1], height=230).mark_line(interpolate="step-before", color=ACCENT).encode(
-        alt.X("gallons:Q", title="Gallons released, at least", axis=alt.Axis(tickCount=5)),
-        alt.Y("chance:Q", title="Share of derailments", **_log_axis(*table["chance"].agg(["min", "max"]), "format(datum.value, '~p')")),
-        tooltip=[alt.Tooltip("gallons", format=",.0f"), alt.Tooltip("chance", format=".3p")],
-    )  # fmt: skip
+    return (
+        alt.Chart(table.iloc[:: len(table) // 600 + 1], height=230)
+        .mark_line(interpolate="step-before", color=ACCENT)
+        .encode(
+            alt.X("gallons:Q", title="Gallons released, at least", axis=alt.Axis(tickCount=5)),
+            alt.Y(
+                "chance:Q",
+                title="Share of derailments",
+                **_log_axis(table["chance"].min(), table["chance"].max(), "format(datum.value, '~p')"),
+            ),
+            tooltip=[alt.Tooltip("gallons", format=",.0f"), alt.Tooltip("chance", format=".3p")],
+        )
+    )
 
 
 def service_risk(result: ServiceComparison) -> Chart:
@@ -191,13 +208,21 @@ def service_risk(result: ServiceComparison) -> Chart:
         (o.name, STAGES[stage], at, value) for o in result.options for at, (stage, value) in enumerate(o.risk.items())
     ]
     table = pd.DataFrame(rows, columns=["option", "stage", "order", "risk"])
-    return alt.Chart(table, height=120 + 34 * len(result.options)).mark_bar().encode(
-        alt.X("risk:Q", title=f"{result.measure.capitalize()} for the whole demand", axis=alt.Axis(labelExpr=_PLAIN, tickCount=5)),
-        alt.Y("option:N", title=None, sort=None, axis=alt.Axis(labelLimit=340)),
-        _colour("stage", dict(zip(STAGES.values(), (ACCENT, KINDS[5], KINDS[1]), strict=True))),
-        order="order:Q",
-        tooltip=["option", "stage", alt.Tooltip("risk", format=".3r")],
-    )  # fmt: skip
+    return (
+        alt.Chart(table, height=120 + 34 * len(result.options))
+        .mark_bar()
+        .encode(
+            alt.X(
+                "risk:Q",
+                title=f"{result.measure.capitalize()} for the whole demand",
+                axis=alt.Axis(labelExpr=_PLAIN, tickCount=5),
+            ),
+            alt.Y("option:N", title=None, sort=None, axis=alt.Axis(labelLimit=340)),
+            _colour("stage", dict(zip(STAGES.values(), (ACCENT, KINDS[5], KINDS[1]), strict=True))),
+            order="order:Q",
+            tooltip=["option", "stage", alt.Tooltip("risk", format=".3r")],
+        )
+    )
 
 
 def route_colours(result: Alternatives) -> dict[str, str]:
@@ -209,13 +234,17 @@ def miles_against_risk(result: Alternatives) -> Chart:
     colours = route_colours(result)
     rows = [(r.name, r.miles, r.persons_affected_per_year) for r in result.routes if r.name in colours]
     shape = alt.Shape("route:N", scale=alt.Scale(domain=list(colours)), legend=_LEGEND)
-    return alt.Chart(pd.DataFrame(rows, columns=["route", "miles", "risk"]), height=_HEIGHT + 30).mark_point(size=150, filled=True, opacity=1).encode(
-        alt.X("miles:Q", title="Miles", scale=alt.Scale(zero=False, padding=30)),
-        alt.Y("risk:Q", title="Persons affected a year", scale=alt.Scale(zero=False, padding=25)),
-        _colour("route", colours).legend(orient="top", title=None, columns=3),
-        shape.legend(orient="top", title=None, columns=3),
-        tooltip=["route", alt.Tooltip("miles", format=",.0f"), alt.Tooltip("risk", format=".3r")],
-    )  # fmt: skip
+    return (
+        alt.Chart(pd.DataFrame(rows, columns=["route", "miles", "risk"]), height=_HEIGHT + 30)
+        .mark_point(size=150, filled=True, opacity=1)
+        .encode(
+            alt.X("miles:Q", title="Miles", scale=alt.Scale(zero=False, padding=30)),
+            alt.Y("risk:Q", title="Persons affected a year", scale=alt.Scale(zero=False, padding=25)),
+            _colour("route", colours).legend(orient="top", title=None, columns=3),
+            shape.legend(orient="top", title=None, columns=3),
+            tooltip=["route", alt.Tooltip("miles", format=",.0f"), alt.Tooltip("risk", format=".3r")],
+        )
+    )
 
 
 def budget_curve(plan: BudgetPlan) -> Chart:
@@ -237,10 +266,14 @@ def tornado(table: pd.DataFrame, baseline: float) -> Chart:
     """How far each input alone moves the risk."""
     bars = table.melt("input", var_name="end", value_name="risk").assign(baseline=baseline)
     bars["end"] = bars["end"].map({"low": "First value", "high": "Second value"})
-    return alt.Chart(bars, height=120 + 34 * len(table)).mark_bar().encode(
-        alt.X("risk:Q", title="Persons affected a year", scale=alt.Scale(zero=False)),
-        alt.Y("input:N", title=None, sort=list(table["input"]), axis=alt.Axis(labelLimit=340)),
-        _colour("end", {"First value": KINDS[5], "Second value": RISK[3]}),
-        x2="baseline:Q",
-        tooltip=["input", alt.Tooltip("risk", format=".3r")],
-    )  # fmt: skip
+    return (
+        alt.Chart(bars, height=120 + 34 * len(table))
+        .mark_bar()
+        .encode(
+            alt.X("risk:Q", title="Persons affected a year", scale=alt.Scale(zero=False)),
+            alt.Y("input:N", title=None, sort=list(table["input"]), axis=alt.Axis(labelLimit=340)),
+            _colour("end", {"First value": KINDS[5], "Second value": RISK[3]}),
+            x2="baseline:Q",
+            tooltip=["input", alt.Tooltip("risk", format=".3r")],
+        )
+    )

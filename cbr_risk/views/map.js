@@ -1,4 +1,4 @@
-/* Draws the payload of webmap.py on a Leaflet map. Jinja reads this text too: no brace may precede a brace, % or #. */
+/* Draws the payload of webmap.py on a Leaflet map. */
 function (map, data) {
   const element = (tag, className, text, parent) => {
     const node = L.DomUtil.create(tag, className, parent);
@@ -12,7 +12,22 @@ function (map, data) {
     '<a href="https://simplemaps.com/data/us-zips" target="blank">SimpleMaps</a>');
 
   const [west, south, east, north] = data.bounds;
-  const fit = () => map.fitBounds([[south, west], [north, east]], { padding: [55, 45], animate: false });
+  const legend = element("div", "cbr-legend", "", map.getContainer());
+  L.DomEvent.disableClickPropagation(legend);
+  element("strong", "", data.legendTitle, legend);
+  for (const key of data.legend) {
+    const entry = element("div", "", "", legend), swatch = element("i", key.width ? "" : "dot", "", entry);
+    swatch.style.background = key.colour;
+    if (key.width) swatch.style.height = key.width + "px";
+    element("span", "", key.label, entry);
+  }
+  const fit = () => {
+    const size = map.getSize(), under = legend.offsetHeight;
+    if (size.x < 200 || size.y < under + 120) return;
+    map.getContainer().style.setProperty("--legend", under + "px");
+    map.fitBounds([[south, west], [north, east]],
+      { paddingTopLeft: [55, 42], paddingBottomRight: [55, under + 40], animate: false });
+  };
   fit();
 
   const unpack = (packed) => {
@@ -89,7 +104,7 @@ function (map, data) {
         marker = L.marker([y, x], {
           icon: L.divIcon({ html, className: "", iconSize: [0, 0], popupAnchor: [0, -26] }),
           interactive: Boolean(layer.popups), keyboard: Boolean(layer.popups), zIndexOffset: 5000 - 200 * row });
-        labelled.push([y, x, layer.labels[row], layer.style]);
+        labelled.push([y, x, layer.labels[row], layer.style, html]);
       }
       if (layer.popups) marker.bindPopup(() => popupFor(layer.popups, row), popupOptions);
       marker.addTo(groupFor(layer.name));
@@ -125,8 +140,15 @@ function (map, data) {
       const at = map.latLngToContainerPoint([y, x]), half = 3.6 * text.length + 14;
       return L.bounds([at.x - half, at.y + drop - 15], [at.x + half, at.y + drop + 15]);
     };
-    for (const [y, x, text, style] of labelled) taken.push(boxOf(y, x, text, style === "stop" ? 14 : -20));
-    const frame = L.bounds([0, 0], size), inView = map.getBounds();
+    const badges = [];
+    for (const [y, x, text, style, html] of labelled) {
+      const at = map.latLngToContainerPoint([y, x]);
+      html.hidden = style === "badge" && badges.some((other) => other.distanceTo(at) < 21);
+      if (style === "badge" && !html.hidden) badges.push(at);
+      if (!html.hidden) taken.push(boxOf(y, x, text, style === "stop" ? 14 : -20));
+    }
+    taken.push(L.bounds([0, 0], [46, 120]), L.bounds([size.x - 80, 0], [size.x, 44]));
+    const frame = L.bounds([0, 0], [size.x, size.y - legend.offsetHeight - 24]), inView = map.getBounds();
     for (const [y, x, name] of data.towns) {
       if (!inView.contains([y, x])) continue;
       const box = boxOf(y, x, name, 9);
@@ -147,24 +169,11 @@ function (map, data) {
   }
   L.control.layers(null, overlays).addTo(map);
 
-  const control = (position, node) => {
-    L.DomEvent.disableClickPropagation(node);
-    Object.assign(L.control({ position }), { onAdd: () => node }).addTo(map);
-  };
   const reset = element("button", "cbr-fit", "Fit");
   reset.title = "Go back to the first view";
   reset.onclick = fit;
-  control("topleft", reset);
-  const legend = element("details", "cbr-legend", "");
-  legend.open = true;
-  element("summary", "", data.legendTitle, legend);
-  for (const key of data.legend) {
-    const row = element("div", "", "", legend), swatch = element("i", key.width ? "" : "dot", "", row);
-    swatch.style.background = key.colour;
-    if (key.width) swatch.style.height = key.width + "px";
-    element("span", "", key.label, row);
-  }
-  if (data.legend.length) control("bottomright", legend);
+  L.DomEvent.disableClickPropagation(reset);
+  Object.assign(L.control({ position: "topleft" }), { onAdd: () => reset }).addTo(map);
 
   // The wheel scrolls the page until the map has been clicked. The frame may get its size only after the first draw.
   map.scrollWheelZoom.disable();
@@ -173,6 +182,7 @@ function (map, data) {
   map.getContainer().addEventListener("pointerdown", () => { touched = true; }, true);
   let fitted = map.getCenter();
   new ResizeObserver(() => {
+    if (!map.getContainer().clientWidth) return;
     const moved = touched || map.getCenter().distanceTo(fitted) > 1;
     map.invalidateSize({ animate: false });
     if (!moved) {

@@ -114,7 +114,7 @@ def route_map(result: RouteRisk, like: RouteRisk | None = None) -> MapView:
         bounds=bounds_of(shapes),
         network=journey.network,
         lines=[
-            Lines("Hotspots", outline, palette.INK, 13),
+            Lines("Hotspots", outline, palette.INK, 15),
             Lines("Hotspots", outline, "#ffffff", 9.5),
             Lines("Route", shapes, colours, np.where(hot, 7, 3.5).tolist(), popups=_segment_popups(result)),
         ],
@@ -188,10 +188,10 @@ def budget_map(plan: BudgetPlan) -> MapView:
     ]
     popups = tables.shown(stretches, "measures", "town", "from_mile", "to_mile", "cost", "saving").text()
     lines = [
-        Lines("Route", _whole(plan.route), palette.MUTED, 3),
+        Lines("Route", _whole(plan.route), palette.INK, 2),
         Lines("Plan", np.array(treated, dtype=object), stretches["measures"].map(colours).tolist(), 8, popups=popups),
     ]
-    keys = [*(Key(name, colour, 7) for name, colour in colours.items()), Key("untreated", palette.MUTED, 3)]
+    keys = [*(Key(name, colour, 7) for name, colour in colours.items()), Key("untreated", palette.INK, 2)]
     return MapView(bounds_of(shapes), journey.network, lines, [_stops(journey)], "The plan", keys)
 
 
@@ -202,10 +202,11 @@ def portfolio_map(result: Portfolio) -> MapView:
         raise InputError("No flow could be run, so there is no map. Mend the rows that are reported.")
     shapes = track.geometry.to_numpy()
     ends = [shapely.get_coordinates(shapely.get_point(shapes, end)) for end in (0, -1)]
-    apart = np.concatenate([[True], np.abs(ends[0][1:] - ends[1][:-1]).max(axis=1) > 1e-6]) | (
-        track["flows"].diff() != 0
+    apart = (
+        np.concatenate([[True], np.abs(ends[0][1:] - ends[1][:-1]).max(axis=1) > 1e-6])
+        | (track["flows"].diff() != 0).to_numpy()
     )
-    run = np.cumsum(apart | (np.arange(len(track)) % (len(track) // _MAX_PORTFOLIO_SHAPES + 1) == 0)).to_numpy()
+    run = np.cumsum(apart | (np.arange(len(track)) % (len(track) // _MAX_PORTFOLIO_SHAPES + 1) == 0))
     table = track.groupby(run).agg(
         {
             "town": "first",

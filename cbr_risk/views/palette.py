@@ -9,7 +9,7 @@ RISK = ("#e6c35c", "#f0953f", "#dd5a3a", "#ad2460", "#57146e")
 #: Okabe and Ito's set, for things that differ in kind.
 KINDS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 INK, MUTED, ACCENT, ALERT = "#1c2530", "#9aa5b1", "#0b5c8a", "#c23b22"
-LAND, WATER, BORDER, TRACK = "#f7f6f1", "#dbe8f0", "#c5c2b8", "#b4b9c0"
+LAND, WATER, BORDER, TRACK = "#f7f6f1", "#dbe8f0", "#c5c2b8", "#c0c5cb"
 
 
 def risk_breaks(risk_per_mile: FloatArray) -> FloatArray:

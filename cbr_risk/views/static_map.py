@@ -83,10 +83,16 @@ class _Sheet:
             elif layer.style == "stop":
                 at = float(np.clip(x, 3.6 * len(label), self.size[0] - 3.6 * len(label)))
                 self.claim(at, y + 20, label, force=True)
-                yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4.5" fill="#fff" stroke="{layer.colour}" stroke-width="2.5"/>'
+                yield (
+                    f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4.5" fill="#fff" stroke="{layer.colour}" '
+                    'stroke-width="2.5"/>'
+                )
                 yield _text(at, y + 21, label, 12.5, layer.colour, bold=True)
             else:
-                yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4.5" fill="{layer.colour}" stroke="#fff" stroke-width="1.2"/>'
+                yield (
+                    f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4.5" fill="{layer.colour}" stroke="#fff" '
+                    'stroke-width="1.2"/>'
+                )
 
     def town_names(self) -> Iterator[str]:
         points = self.project(towns()[["lon", "lat"]].to_numpy())
@@ -102,7 +108,10 @@ class _Sheet:
         miles = max(
             (m for m in (0.25, 0.5, 1, 2, 5, 10, 25, 50, 100, 250, 500) if m * self.pixels_per_mile < 120), default=0.1
         )
-        bar = f'<path d="M12,{self.size[1] - 14}v5h{miles * self.pixels_per_mile:.1f}v-5" fill="none" stroke="{palette.INK}"/>'
+        bar = (
+            f'<path d="M12,{self.size[1] - 14}v5h{miles * self.pixels_per_mile:.1f}v-5" fill="none" '
+            f'stroke="{palette.INK}"/>'
+        )
         return bar + _text(16, self.size[1] - 13, wording.distance(miles), 10, anchor="start")
 
 
@@ -131,7 +140,8 @@ def map_svg(view: MapView, width: int = 720, height: int = 380, legend: bool = T
     if view.circle is not None:
         x, y = sheet.project(view.circle[None, :])[0]
         parts.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{zone:.1f}" fill="{palette.ALERT}" fill-opacity="0.12" stroke="{palette.ALERT}" stroke-width="2"/>'
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{zone:.1f}" fill="{palette.ALERT}" fill-opacity="0.12" '
+            f'stroke="{palette.ALERT}" stroke-width="2"/>'
         )
     elif zone > 5:
         parts.append(

@@ -6,6 +6,7 @@ All layers travel as one JSON payload, which map.js draws on a canvas. Users' te
 
 import base64
 import json
+import re
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ import folium
 import numpy as np
 import pandas as pd
 import shapely
-from branca.element import MacroElement
+from branca.element import Element, MacroElement
 from jinja2 import Template
 from scipy.spatial import cKDTree
 from xstatic.pkg import leaflet
@@ -27,9 +28,9 @@ from cbr_risk.views.layers import Bounds, MapView, backdrop, outlines
 
 _HERE = Path(__file__).parent
 _LABELLED_TOWNS, _LABEL_MILES = 4000, 15.0
-# folium passes its script through Jinja twice and streamlit-folium rewrites names with underscores, so the payload
-# goes as a string literal in which none of the characters that either of them, or HTML, cares about is left.
-_ESCAPES = {ord(character): f"\\x{ord(character):02x}" for character in "\\'{}<>&`$_"}
+# The payload goes as a string literal without any character that means something to HTML, to Jinja, or to
+# streamlit-folium, which rewrites names that hold underscores.
+_MARKUP = re.compile(r"[\\'{}<>&`$_]")
 
 
 def _data_uri(name: str, media_type: str) -> str:
@@ -42,17 +43,30 @@ class _OfflineMap(folium.Map):
     glyphicons_css = ""
 
 
+class _Verbatim(Element):
+    """Script text as it is. An ordinary element would compile its megabyte as a template."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **_: Any) -> str:
+        return self._text
+
+
 class _Drawing(MacroElement):
-    _template = Template(
-        "{% macro script(this, kwargs) %}"
-        "({{ this.code }})({{ this._parent.get_name() }}, JSON.parse('{{ this.payload }}'));"
-        "{% endmacro %}"
-    )
+    _template = Template("{% macro script(this, kwargs) %}{{ this.script() }}{% endmacro %}")
 
     def __init__(self, payload: dict[str, Any]) -> None:
-        super().__init__()
-        self.code = (_HERE / "map.js").read_text(encoding="utf-8")
-        self.payload = json.dumps(payload, separators=(",", ":")).translate(_ESCAPES)
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._payload = _MARKUP.sub(lambda match: f"\\x{ord(match[0]):02x}", json.dumps(payload, separators=(",", ":")))
+
+    def script(self) -> str:
+        code = (_HERE / "map.js").read_text(encoding="utf-8")
+        return f"({code})({self._parent.get_name()}, JSON.parse('{self._payload}'));"  # type: ignore[union-attr]
+
+    def render(self, **_: Any) -> None:  # type: ignore[override]
+        self.get_root().script.add_child(_Verbatim(self.script()), name=self.get_name())  # type: ignore[attr-defined]
 
 
 def _packed(shapes: np.ndarray, decimals: int) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def _place(result: RouteRisk) -> None:
     choose = partial(controls.set_lasting, "place")
     with left:
         place = controls.lasting(
-            st.text_input, 'A town or "lat, lon", or click the map', "place", "", placeholder="The top hotspot"
+            st.text_input, 'A town or "lat, lon", or click the map', "place", "", placeholder="The riskiest spot"
         )
     with right:
         towns = [town for town in result.segments["town"].unique() if town]

@@ -168,7 +168,8 @@ def _track() -> None:
         track_editor.show()
     else:
         display.caption(
-            f"{wording.count(len(inputs.segments_of(state.scenario())[0]), 'segment')} in use. Enter stops in the sidebar to go back to a map."
+            f"{wording.count(len(inputs.segments_of(state.scenario())[0]), 'segment')} in use. "
+            "Enter stops in the sidebar to go back to a map."
         )
 
 

@@ -71,7 +71,8 @@ def _measures() -> None:
         display.heading("Each measure, and all together")
         display.table(tables.measure_effects(result))
         display.caption(
-            f"{wording.miles(result.treated_miles)} miles treated; {wording.number(result.added_minutes_per_train, 2)} minutes added to each trip."
+            f"{wording.miles(result.treated_miles)} miles treated; "
+            f"{wording.number(result.added_minutes_per_train, 2)} minutes added to each trip."
         )
     with right:
         display.chart("Risk curve", charts.risk_curve({"Before": result.before, "After": result.after}))

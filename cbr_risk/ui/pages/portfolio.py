@@ -26,7 +26,8 @@ def _receive() -> None:
 def show() -> None:
     display.title("Many routes at once")
     display.caption(
-        "One row a flow: origin, destination, waypoints (separated by semicolons), trains a year and car design. The rest comes from the current scenario."
+        "One row a flow: origin, destination, waypoints (separated by semicolons), trains a year and car design. "
+        "The rest comes from the current scenario."
     )
     with faults.shown():
         _receive()

@@ -74,7 +74,8 @@ def _consist() -> None:
             columns,
         )
         display.caption(
-            f"Blank weights are assumed, in tons: {usual}, tank car {TANK_CAR_TONS:g}. Loaded and empty cars cannot release."
+            f"Blank weights are assumed, in tons: {usual}, tank car {TANK_CAR_TONS:g}. "
+            "Loaded and empty cars cannot release."
         )
     with right:
         display.heading("Your own tank car designs")

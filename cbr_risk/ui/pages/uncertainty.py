@@ -11,9 +11,7 @@ from cbr_risk.views import charts, text
 def _range(label: str, key: str) -> None:
     ends = tuple(state.value_of(key))
     limits = {"min_value": min(0.25, ends[0]), "max_value": max(3.0, ends[1]), "step": 0.01}
-    controls.tied(
-        st.slider, label, key, ends, lambda entered: state.apply({key: entered}), value=ends, format="×%.2f", **limits
-    )
+    controls.tied(st.slider, label, key, ends, lambda entered: state.apply({key: entered}), format="×%.2f", **limits)
 
 
 def show() -> None:
