@@ -40,9 +40,10 @@ class Grid:
             self._to_grid = pyproj.Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True)
 
     def _cells(self, raster: Any, points: FloatArray, margin_miles: float) -> Discs | None:
+        to_map = np.reshape(tuple(raster.transform), (3, 3))
         margin = (margin_miles + 0.5) / local_scale(np.abs(points[:, 1]).max())
         west, south, east, north = self._to_grid.transform_bounds(*points.min(0) - margin, *points.max(0) + margin)
-        corners = np.array([~raster.transform * (x, y) for x in (west, east) for y in (south, north)])
+        corners = np.array([[x, y, 1] for x in (west, east) for y in (south, north)]) @ np.linalg.inv(to_map)[:2].T
         if not np.isfinite(corners).all():
             return None
         low = np.clip(np.floor(corners.min(axis=0)) - 1, 0, raster.shape[::-1]).astype(int)
@@ -55,7 +56,7 @@ class Grid:
             return None
 
         def located(across: float, down: float) -> FloatArray:
-            x, y = raster.transform * (column + low[0] + across, row + low[1] + down)
+            x, y, _ = to_map @ [column + low[0] + across, row + low[1] + down, np.ones(len(row))]
             return np.column_stack(self._to_grid.transform(x, y, direction="INVERSE"))
 
         corner = to_xyz(located(0, 0))

@@ -22,6 +22,8 @@ from cbr_risk.geo.assets import bundled_table
 from cbr_risk.geo.sphere import miles_between
 
 MAX_SEGMENT_MILES = 0.5
+#: How far along an arc a saved route is pinned to it. Not half: arcs that cross often share their middles.
+PIN_SHARE = 0.4381
 #: What may be known of track. NaN is unknown. `dense` is 1 for 20 MGT a year or more.
 TRACK_COLUMNS = ("track_class", "signaled", "mgt", "dense", "speed_mph")
 #: `railroads` is every owner and tenant, joined by "|". `penalty` multiplies an arc's cost when routing.
@@ -88,6 +90,10 @@ class Network:
         """The south-west and north-east corner of every arc."""
         starts = self.vertex_starts[:-1]
         return np.minimum.reduceat(self.points, starts), np.maximum.reduceat(self.points, starts)
+
+    @cached_property
+    def pin_points(self) -> FloatArray:
+        return self.locate(self.base + PIN_SHARE * self.miles)
 
     @cached_property
     def component(self) -> IntArray:

@@ -10,12 +10,12 @@ import numpy as np
 
 from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import NoPathError
-from cbr_risk.geo.network import Network
-from cbr_risk.geo.snapping import Spot, nearest_spot, position
+from cbr_risk.geo.network import PIN_SHARE, Network
+from cbr_risk.geo.snapping import Spot
 
 #: An out-and-back run to a waypoint is needless if it is no longer than this, nor than half of either leg.
 MAX_NEEDLESS_SPUR_MILES = 10.0
-PIN_DECIMALS = 7
+_SHORTEST_PINNED_MILES = 1e-4
 _TINY_MILES = 1e-6
 
 
@@ -110,26 +110,27 @@ class Router:
             spurs.append((spur, 0.0) if needless else (0.0, spur))
         return Path(spans, [*spurs, (0.0, 0.0)])
 
-    def _snaps_back(self, arc: int) -> bool:
-        """Whether the middle of an arc, written as a pin, finds that arc and not another drawn over it."""
-        middle = position(self.network, Spot(arc, self.network.miles[arc] / 2))
-        return nearest_spot(self.network, middle.round(PIN_DECIMALS)).arc == arc
-
     def pins(self, spans: Sequence[Span]) -> list[Spot]:
         """A few spots between the ends of `spans`, such that the cheapest way through them is `spans` again."""
         turns = [i for i in range(1, len(spans)) if spans[i - 1].arc == spans[i].arc]
         if turns:
             turn = turns[0]
             return [*self.pins(spans[:turn]), Spot(spans[turn].arc, spans[turn].start), *self.pins(spans[turn:])]
-        cheapest = {span.arc for span in self.leg(Spot(*spans[0][:2]), Spot(spans[-1].arc, spans[-1].end))}
-        astray = [i for i in range(1, len(spans) - 1) if spans[i].arc not in cheapest]
+        leg = self.leg(Spot(*spans[0][:2]), Spot(spans[-1].arc, spans[-1].end))
+        cheapest = {(span.arc, span.end > span.start) for span in leg}
+        astray = [
+            at
+            for at, (arc, start, end) in enumerate(spans)
+            if (arc, end > start) not in cheapest and abs(end - start) > _SHORTEST_PINNED_MILES
+        ]
         if not astray:
             return []
         detour = max(np.split(astray, np.flatnonzero(np.diff(astray) > 1) + 1), key=len)
-        outwards = sorted(detour.tolist(), key=lambda i: abs(i - detour.mean()))
-        index = next((i for i in outwards if self._snaps_back(spans[i].arc)), outwards[0])
+        index = int(detour[len(detour) // 2])
         arc, start, end = spans[index]
-        middle = (start + end) / 2
+        middle = float(PIN_SHARE * self.network.miles[arc])
+        if not min(start, end) + _SHORTEST_PINNED_MILES < middle < max(start, end) - _SHORTEST_PINNED_MILES:
+            middle = (start + end) / 2
         before, after = [*spans[:index], Span(arc, start, middle)], [Span(arc, middle, end), *spans[index + 1 :]]
         return [*self.pins(before), Spot(arc, middle), *self.pins(after)]
 

@@ -9,11 +9,12 @@ from scipy.spatial import cKDTree
 from cbr_risk import wording
 from cbr_risk.arrays import BoolArray, FloatArray, expand
 from cbr_risk.errors import InputError, NoPathError
-from cbr_risk.geo.network import Network
+from cbr_risk.geo.network import PIN_SHARE, Network
 from cbr_risk.geo.places import Place, describe
 from cbr_risk.geo.sphere import local_scale, miles_between, to_xyz
 
 MAX_SNAP_MILES = 25.0
+PIN_DECIMALS = 7
 #: To reach connected track, a stop may pass over nearer track by a tenth of the trip, within these bounds.
 _SLACK_MILES = (0.25, 10.0)
 
@@ -66,6 +67,14 @@ def nearest_spots(
 
 def nearest_spot(network: Network, point: FloatArray, among: BoolArray | None = None) -> Spot:
     return next(iter(nearest_spots(network, point, among=among).values()))
+
+
+def pinned_spot(network: Network, point: FloatArray, among: BoolArray) -> Spot:
+    """The spot that a pin stands for. Most are an arc's own pin point, which tells apart arcs drawn over each other."""
+    arcs = np.flatnonzero(among & (np.abs(network.pin_points - point).max(axis=1) <= 10.0**-PIN_DECIMALS))
+    if len(arcs):
+        return Spot(int(arcs[0]), float(PIN_SHARE * network.miles[arcs[0]]))
+    return nearest_spot(network, point, among)
 
 
 def _too_far(network: Network, stop: Place, spot: Spot) -> InputError:

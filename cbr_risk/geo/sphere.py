@@ -6,15 +6,26 @@ import shapely
 from cbr_risk.arrays import FloatArray, IntArray
 
 EARTH_RADIUS_MILES = 3958.76
-MILES_PER_DEGREE = EARTH_RADIUS_MILES * np.pi / 180
 METERS_PER_MILE = 1609.344
+_EQUATOR_RADIUS_MILES = 6_378_137 / METERS_PER_MILE
+_ECCENTRICITY_SQUARED = 0.00669438
 _CIRCLE_SIDES = 64
+
+
+def _east_radius(sine_of_latitude: FloatArray) -> FloatArray:
+    """The WGS84 ellipsoid's radius of curvature from east to west."""
+    return _EQUATOR_RADIUS_MILES / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine_of_latitude**2)
 
 
 def to_xyz(points: FloatArray) -> FloatArray:
     """Earth-centred coordinates in miles. Within 100 miles, straight distance is surface distance to 1 in 30,000."""
     lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])
-    return EARTH_RADIUS_MILES * np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    sine = np.sin(lat)
+    radius = _east_radius(sine)
+    from_axis = radius * np.cos(lat)
+    return np.stack(
+        [from_axis * np.cos(lon), from_axis * np.sin(lon), radius * (1 - _ECCENTRICITY_SQUARED) * sine], axis=-1
+    )
 
 
 def miles_between(a: FloatArray, b: FloatArray) -> FloatArray:
@@ -30,8 +41,9 @@ def distinct_points(points: FloatArray) -> tuple[FloatArray, IntArray]:
 
 def local_scale(latitude: FloatArray | float) -> FloatArray:
     """Miles per degree of (longitude, latitude) at this latitude."""
-    east = MILES_PER_DEGREE * np.cos(np.radians(latitude))
-    return np.stack([east, np.full_like(east, MILES_PER_DEGREE)], axis=-1)
+    east = _east_radius(np.sin(np.radians(latitude)))
+    north = east**3 * (1 - _ECCENTRICITY_SQUARED) / _EQUATOR_RADIUS_MILES**2
+    return np.radians(np.stack([east * np.cos(np.radians(latitude)), north], axis=-1))
 
 
 def circles(centres: FloatArray, radius_miles: float) -> np.ndarray:

@@ -11,9 +11,9 @@ from cbr_risk import wording
 from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import InputError
 from cbr_risk.geo.exposure import NO_DATA, SOURCES, TOWNS_ONLY
-from cbr_risk.geo.routing import PIN_DECIMALS, Router
+from cbr_risk.geo.routing import Router
 from cbr_risk.geo.segments import cut
-from cbr_risk.geo.snapping import position
+from cbr_risk.geo.snapping import PIN_DECIMALS, position
 from cbr_risk.geo.sphere import as_text, to_xyz
 from cbr_risk.scenario import Scenario
 from cbr_risk.studies.carryover import carried_over

@@ -13,7 +13,7 @@ from cbr_risk.geo.network import Network
 from cbr_risk.geo.places import Place, find_place, towns
 from cbr_risk.geo.routing import Path, Router, Span, length, shortest_router
 from cbr_risk.geo.segments import cut
-from cbr_risk.geo.snapping import MAX_SNAP_MILES, Spot, nearest_spot, snap_stops
+from cbr_risk.geo.snapping import MAX_SNAP_MILES, Spot, pinned_spot, snap_stops
 from cbr_risk.geo.sphere import as_text, miles_between, to_xyz
 from cbr_risk.sections import Avoid
 
@@ -83,7 +83,7 @@ def _blocked(stops: tuple[Place, ...], avoid: tuple[Avoid, ...]) -> NoPathError:
 def _pinned(router: Router, stops: tuple[Place, ...], spots: list[Spot], pins: tuple[str, ...]) -> Path:
     network = router.network
     connected = network.component == network.component[spots[0].arc]
-    through = [nearest_spot(network, find_place(pin).point, connected) for pin in pins]
+    through = [pinned_spot(network, find_place(pin).point, connected) for pin in pins]
     spans = router.through([spots[0], *through, spots[-1]], trim=False).spans
     mend = "Remove route.path and adopt a route again."
     if max(spot.offset for spot in through) > _STRAY_PIN_MILES:

@@ -9,7 +9,7 @@ import shapely
 from cbr_risk import wording
 from cbr_risk.arrays import FloatArray
 from cbr_risk.geo.places import towns
-from cbr_risk.geo.sphere import MILES_PER_DEGREE
+from cbr_risk.geo.sphere import local_scale
 from cbr_risk.views import palette
 from cbr_risk.views.layers import Key, MapView, Markers, backdrop, outlines
 
@@ -44,7 +44,7 @@ class _Sheet:
         corners = _mercator(np.reshape(view.bounds, (2, 2)))
         self._centre = corners.mean(axis=0)
         self._scale = ((self.size - 2 * _PADDING) / np.ptp(corners, axis=0)).min()
-        self.pixels_per_mile = self._scale / MILES_PER_DEGREE / np.cos(np.radians(np.mean(view.bounds[1::2])))
+        self.pixels_per_mile = self._scale / local_scale(float(np.mean(view.bounds[1::2])))[0]
         self._labels: list[shapely.Polygon] = []
 
     def project(self, points: FloatArray) -> FloatArray:
