@@ -1,33 +1,41 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+import re
 
 import charset_normalizer
 
-_LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "shift_jis", "gb18030"]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp932", "cp949", "gb18030"]
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Western text has its accents one or two at a time, and then Windows' code page is by far the likeliest."""
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:2_000_000])[:2000]
+    runs = sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words)
+    if 2 * runs <= len(words):
+        return "cp1252"
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"
 
 
 def decode(data: bytes) -> tuple[str, str]:
     """The text, and the name of its encoding if that had to be guessed."""
-    for mark, encoding in (
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    ):
+    for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace"), ""
     head = data[:2000]
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return data.decode(encoding, errors="replace"), ""
-    try:
-        return data.decode("utf-8").lstrip("\ufeff"), ""
-    except UnicodeDecodeError as error:
-        sample = data[max(0, error.start - 1000) : error.start + 100_000]
-    # Western code pages cannot be told apart from a few letters. Windows' is by far the likeliest, if it fits.
-    matches = charset_normalizer.from_bytes(sample, cp_isolation=_LEGACY)
-    best = matches.best()
-    western = best is None or any("cp1252" in match.could_be_from_charset for match in matches)
-    encoding = "cp1252" if western or best is None else best.encoding
+    text = data.decode("utf-8", errors="replace")
+    faults = text.count("\ufffd")
+    if not faults or len(text) - len(text.encode("ascii", errors="ignore")) > 3 * faults:  # UTF-8, but for a stray byte
+        return text.lstrip("\ufeff"), ""
+    encoding = _legacy_encoding(data)
     return data.decode(encoding, errors="replace"), encoding

@@ -35,7 +35,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
             body = json.dumps(fault)
         elif url.path.endswith(".txt"):
             state = url.path[-6:-4] if url.path[-5].isdigit() else "17"
-            body = f"\ufeffSTATEFP,COUNTYFP,TRACTCE,BLKGRPCE,POPULATION,LATITUDE,LONGITUDE\r\n{state},115,000100,1,1{state},+40.0,-088.9\r\n"
+            body = "\ufeffSTATEFP,COUNTYFP,TRACTCE,BLKGRPCE,POPULATION,LATITUDE,LONGITUDE\r\n"
+            body += f"{state},115,000100,1,1{state},+40.0,-088.9\r\n"
         else:
             arcs = [
                 arc for arc in ARCS if query["where"] == "1=1" or f"'{arc['properties']['STATEAB']}'" in query["where"]

@@ -14,7 +14,8 @@ from cbr_risk.studies import history
 from cbr_risk.studies.worksheet import worksheet
 
 HEADERS = {
-    "legacy": "RAILROAD,INCDTNO,RR3,INCDTNO3,YEAR4,IMO,DAY,TYPE,TYPTRK,TYPEQ,TYPRR,LOADF2,EMPTYF2,Latitude,Longitud,NARR1",
+    "legacy": "RAILROAD,INCDTNO,RR3,INCDTNO3,YEAR4,IMO,DAY,TYPE,TYPTRK,TYPEQ,TYPRR,LOADF2,EMPTYF2,"
+    "Latitude,Longitud,NARR1",
     "display": "Reporting Railroad Code,Accident Number,Maintenance Railroad Code,Maintenance Accident Number,Year,"
     "Accident Month,Day,Accident Type Code,Track Type Code,Equipment Type Code,Class Code,Derailed Loaded Freight Cars,"
     "Derailed Empty Freight Cars,Latitude,Longitude,Narrative",
@@ -74,12 +75,22 @@ def test_calibration_recovers_the_parameters_that_records_were_simulated_with(tm
             for off, lost in zip(derailed, released, strict=True):
                 counts = (off.argmax() + 1, off[:2].sum(), off[2:].sum(), off[2:].sum(), lost.sum())
                 rows.append(f"UP,1,1,1,0,2,{cars // 2},{cars // 2},{cars * tons},{mph},{','.join(map(str, counts))}")
-    header = "RAILROAD,TYPE,TYPTRK,TYPEQ,EMPTYF2,HEADEND1,LOADF1,EMPTYF1,TONS,TRNSPD,POSITON1,HEADEND2,LOADF2,CARSDMG,CARSHZD"
+    header = "RAILROAD,TYPE,TYPTRK,TYPEQ,EMPTYF2,HEADEND1,LOADF1,EMPTYF1,TONS,TRNSPD,"
+    header += "POSITON1,HEADEND2,LOADF2,CARSDMG,CARSHZD"
     (tmp_path / "made-up.csv").write_text("\n".join([header, *rows]))
     result = cbr_risk.calibrate([tmp_path / "made-up.csv"])
     found = result.estimates.set_index("parameter")
-    truth = {"a": 0.7842, "b": 1.1002, "intercept": -0.952, "speed_mph": -0.0306, "vehicles_behind": -0.0018, "tons_per_vehicle": -0.00239,
-             "at 26 mph, all cars (not applied)": 0.15, "speed exponent": 1, "correlation given speed (not applied)": 0.3}  # fmt: skip
+    truth = {
+        "a": 0.7842,
+        "b": 1.1002,
+        "intercept": -0.952,
+        "speed_mph": -0.0306,
+        "vehicles_behind": -0.0018,
+        "tons_per_vehicle": -0.00239,
+        "at 26 mph, all cars (not applied)": 0.15,
+        "speed exponent": 1,
+        "correlation given speed (not applied)": 0.3,
+    }
     for name, value in truth.items():
         assert abs(found.loc[name, "fitted"] - value) < 3.5 * found.loc[name, "standard_error"] < 1.5 * abs(value), name
 

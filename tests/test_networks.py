@@ -118,7 +118,7 @@ def test_narn_prefers_main_track_and_keeps_parallel_arcs(tmp_path, railroads, mi
 
 
 def test_an_unknown_railroad_lists_the_known_ones(tmp_path):
-    with pytest.raises(InputError, match="no track belongs to CSX. Use BNSF, UP"):
+    with pytest.raises(InputError, match=r"no track belongs to CSX\. Use BNSF, UP"):
         cbr_risk.analyze(on_lines(tmp_path, NARN, [(0, 0), (26, 0)], route={"railroads": ["CSX"]}))
 
 

@@ -92,7 +92,7 @@ def test_a_census_file_covers_its_counties_and_the_rest_falls_back(tmp_path):
 def test_two_possible_columns_need_a_choice(tmp_path):
     shape = {"type": "Point", "coordinates": point(0)}
     path = write_features(tmp_path / "p.geojson", [(shape, {"POP2010": 5, "POP2020": 7, "POP_DENSITY": 1})])
-    with pytest.raises(ChoiceError, match="POP2010, POP2020.*population_column"):
+    with pytest.raises(ChoiceError, match=r"POP2010, POP2020.*population_column"):
         read_population(path)
     assert read_population(path, "pop2020")[1].people == 7
 

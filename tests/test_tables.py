@@ -55,6 +55,11 @@ def test_workbook_with_a_cover_sheet_and_a_title(tmp_path):
     assert rows_of(tmp_path, (tmp_path / "chart.xlsx").read_bytes()) == EXPECTED
 
 
+def test_a_row_of_units_under_the_header(tmp_path):
+    rows = rows_of(tmp_path, "From,To,Class,Speed\nkm,km,,km/h\n0,16.09344,3,80.4672\n")
+    assert rows == [approx({"from_mile": 0, "to_mile": 10, "track_class": 3, "speed_mph": 50})]
+
+
 def test_kilometres_and_density_bounds(tmp_path):
     rows = rows_of(
         tmp_path, "From (km),To (km),Speed (km/h),Density,Class\n0,16.09344,80.4672,>20,7\n20,30,,<20,\n40,50,,5-10,\n"
@@ -64,7 +69,13 @@ def test_kilometres_and_density_bounds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ['miles,population\n1.5,"2,430"\n', "miles;people\n1,5;2.430\n", "Length (mi);Persons\n1,5;2 430\n"]
+    "text",
+    [
+        'miles,population\n1.5,"2,430"\n',
+        "miles;people\n1,5;2.430\n",
+        "miles;people\n1.5;2.430\n",
+        "Length (mi);Persons\n1,5;2 430\n",
+    ],
 )
 def test_thousands_in_a_segments_table(tmp_path, text):
     assert rows_of(tmp_path, text, track.read_segments) == [{"miles": 1.5, "persons_exposed": 2430}]

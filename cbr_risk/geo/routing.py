@@ -114,8 +114,7 @@ class Router:
         """A few spots between the ends of `spans`, such that the cheapest way through them is `spans` again."""
         turns = [i for i in range(1, len(spans)) if spans[i - 1].arc == spans[i].arc]
         if turns:
-            turn = turns[0]
-            return [*self.pins(spans[:turn]), Spot(spans[turn].arc, spans[turn].start), *self.pins(spans[turn:])]
+            return self._pinned_at(spans, turns[0])
         leg = self.leg(Spot(*spans[0][:2]), Spot(spans[-1].arc, spans[-1].end))
         cheapest = {(span.arc, span.end > span.start) for span in leg}
         astray = [
@@ -128,11 +127,17 @@ class Router:
         detour = max(np.split(astray, np.flatnonzero(np.diff(astray) > 1) + 1), key=len)
         index = int(detour[len(detour) // 2])
         arc, start, end = spans[index]
-        middle = float(PIN_SHARE * self.network.miles[arc])
-        if not min(start, end) + _SHORTEST_PINNED_MILES < middle < max(start, end) - _SHORTEST_PINNED_MILES:
-            middle = (start + end) / 2
-        before, after = [*spans[:index], Span(arc, start, middle)], [Span(arc, middle, end), *spans[index + 1 :]]
-        return [*self.pins(before), Spot(arc, middle), *self.pins(after)]
+        mile = float(PIN_SHARE * self.network.miles[arc])
+        if not min(start, end) + _SHORTEST_PINNED_MILES < mile < max(start, end) - _SHORTEST_PINNED_MILES:
+            if len(spans) > 1:  # part of an arc at either end: pin the junction that it must reach
+                return self._pinned_at(spans, max(index, 1))
+            mile = (start + end) / 2
+        return self._pinned_at(
+            [*spans[:index], Span(arc, start, mile), Span(arc, mile, end), *spans[index + 1 :]], index + 1
+        )
+
+    def _pinned_at(self, spans: Sequence[Span], index: int) -> list[Spot]:
+        return [*self.pins(spans[:index]), Spot(spans[index].arc, spans[index].start), *self.pins(spans[index:])]
 
 
 def _travelled(spans: list[Span]) -> list[Span]:

@@ -79,8 +79,15 @@ class Accidents:
 
 
 def _clean(table: Table) -> pd.DataFrame:
-    texts = {name: table[name].map(values.text_of).astype(str).str.upper() for name in _TEXT}
-    frame = pd.DataFrame(texts | {name: values.numbers(table, name)[0] for name in (*_NUMBERS, *_ENGINE_NUMBERS)})
+    texts = {name: table[name].map(values.text_of).astype(str).str.upper().str.removesuffix(".0") for name in _TEXT}
+    read = {
+        name: values.numbers(table, name, whole=name not in ("lat", "lon")) for name in (*_NUMBERS, *_ENGINE_NUMBERS)
+    }
+    if faults := [fault for _, found in read.values() for fault in found]:
+        table.notes.append(
+            f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}."
+        )
+    frame = pd.DataFrame(texts | {name: column for name, (column, _) in read.items()})
     for name in ("number", "owner_number"):  # a spreadsheet drops leading zeros
         frame[name] = frame[name].str.lstrip("0")
     frame["year"] = frame["year"].mask(frame["year"] < 100, frame["year"] + np.where(frame["year"] < 75, 2000, 1900))
@@ -113,6 +120,7 @@ def read_accidents(paths: Sequence[Path]) -> Accidents:
                 columns = wording.listing(_FIELDS[name][0].upper() for name in names)
                 notes.append(f"{path.name} lacks {columns}, so it is not used for {use}.")
         frames.append(_clean(table).assign(**{f"serves {use}": not names for use, names in lacking.items()}))
+        notes += [f"{path.name}: {note}" for note in table.notes]
     reports = pd.concat(frames, keys=range(len(frames)), names=["file", "row"]).reset_index(level="file")
 
     # One railroad may file several reports of an accident, one for each train. Only a later file's copy is a repeat.

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,10 @@ from cbr_risk.readers import archives, limits
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".ods")
 _HEADER_SEARCH_ROWS = 50
+_UNIT = re.compile(
+    r"|-+|%|mi(les?)?|mp|km|km/?h|kph|mph|mgt(/yr)?|y/n|yes/no|1-[59]|persons|people|gal(lons)?|min(utes)?|deg(rees)?|units?",
+    re.IGNORECASE,
+)
 _SEPARATORS = ",;\t|"
 csv.field_size_limit(2**31 - 1)  # a line's WKT can run to megabytes
 
@@ -151,9 +155,9 @@ def read_table(
         if data.startswith(b"\x1f\x8b"):
             data = archives.gunzip(path, max_bytes)
         text, guessed = decode(data)
-        if "\0" in text[:2000]:
+        if text[:2000].count("\0") > 3:
             raise InputError(f"{path.name} is not a table. Save it as .csv or .xlsx.")
-        text = text.rstrip("\x1a\0")
+        text = text.rstrip("\x1a").replace("\0", "").replace("\u00a0", " ")
         layouts = _text_layouts(text.replace("\r", "\n") if "\n" not in text.rstrip()[:100_000] else text)
         notes += [f"The text is not Unicode and was read as {guessed}."] if guessed else []
     del data
@@ -175,6 +179,15 @@ def _body(
     rows = layout.rows()
     header = [str(cell).strip() for cell in next((row for number, row in rows if number == header_row), [])]
     matches = match_columns(header, synonyms)
+    first = next(rows, (0, []))
+    units = [str(cell).strip(" ()[]") for cell in first[1]]
+    if any(units) and all(_UNIT.fullmatch(unit) for unit in units):  # a row of units belongs to the header
+        header = [
+            f"{text} ({unit})" if text and unit.strip("-") else text
+            for text, unit in zip_longest(header, units, fillvalue="")
+        ]
+    else:
+        rows = chain([first], rows)
     if twice := [positions for positions in matches.values() if len(positions) > 1]:
         raise InputError(f'{name} has two columns that read as "{header[twice[0][0]]}". Remove or rename one.')
     wanted = {positions[0] for positions in matches.values()}
@@ -188,7 +201,7 @@ def _body(
             )
         padded = row if len(row) >= width else [*row, *[""] * (width - len(row))]
         cells = [cell.strip() if isinstance(cell := padded[i], str) else cell for i in kept]
-        if cells.count("") < len(cells) and cells != names:
+        if cells.count("") < len(cells) and cells != names and row[0] != "```":
             numbers.append(number)
             body.append(cells)
             limits.check_rows(name, len(body), max_rows)

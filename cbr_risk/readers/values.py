@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -33,7 +34,8 @@ def text_of(cell: Any) -> str:
 
 
 def _digits(cell: Any) -> str:
-    return re.sub(r"[\s'’]", "", text_of(cell).casefold().replace("−", "-"))
+    text = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", text_of(cell)).casefold().replace("−", "-"))
+    return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)  # a ledger's negatives
 
 
 def decimal_mark(cells: Iterable[Any]) -> str:
@@ -82,11 +84,11 @@ def mark_for(table: Table, name: str, numeric: Iterable[str], whole: bool = Fals
     own = decimal_mark(marked)
     if own or (whole and marked and "," in marked[0]):
         return own or "."
+    if whole and table.separator == ";":
+        return ","
     if other := next((mark for other in numeric if (mark := decimal_mark(_with_marks(table[other])))), ""):
         return other
-    if table.separator != ";":
-        return "."
-    return "," if whole else ""
+    return "" if table.separator == ";" else "."
 
 
 def parse_class(cell: Any) -> float | None:
