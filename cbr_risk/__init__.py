@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from cbr_risk.studies.budget import plan_budget
     from cbr_risk.studies.calibration import calibrate
     from cbr_risk.studies.community import place_risk, receptors_at_risk, risk_by_area, spot_brief
-    from cbr_risk.studies.compare import changed_inputs
+    from cbr_risk.studies.compare import compare
     from cbr_risk.studies.derailment import compare_placements, derailment
     from cbr_risk.studies.mitigation import mitigate
     from cbr_risk.studies.portfolio import batch
     from cbr_risk.studies.route_risk import RouteRisk, analyze
     from cbr_risk.studies.service import compare_service
-    from cbr_risk.studies.uncertainty import intervals, share_safer, tornado
+    from cbr_risk.studies.uncertainty import intervals, tornado
 
 # Loaded on first use, so that `cbr-risk --help` and a notebook that wants one equation do not wait for the GIS stack.
 _HOMES = {
@@ -37,19 +37,19 @@ _HOMES = {
     "studies.budget": ("plan_budget",),
     "studies.calibration": ("calibrate",),
     "studies.community": ("place_risk", "receptors_at_risk", "risk_by_area", "spot_brief"),
-    "studies.compare": ("changed_inputs",),
+    "studies.compare": ("compare",),
     "studies.derailment": ("compare_placements", "derailment"),
     "studies.mitigation": ("mitigate",),
     "studies.portfolio": ("batch",),
     "studies.route_risk": ("RouteRisk", "analyze"),
     "studies.service": ("compare_service",),
-    "studies.uncertainty": ("intervals", "share_safer", "tornado"),
+    "studies.uncertainty": ("intervals", "tornado"),
 }
 
 __all__ = [
     "InputError", "RouteRisk", "Scenario", "__version__", "alternative_routes", "analyze", "batch", "calibrate",
-    "changed_inputs", "compare_placements", "compare_service", "derailment", "download", "export", "intervals",
-    "mitigate", "place_risk", "plan_budget", "receptors_at_risk", "risk_by_area", "share_safer", "spot_brief",
+    "compare", "compare_placements", "compare_service", "derailment", "download", "export", "intervals",
+    "mitigate", "place_risk", "plan_budget", "receptors_at_risk", "risk_by_area", "spot_brief",
     "tornado",
 ]  # fmt: skip
 

@@ -175,7 +175,9 @@ def analyze(
 @cli.command()
 def derailment(scenario_file: ScenarioFile, as_json: AsJson = False) -> None:
     """What happens if the train derails. Needs no route."""
-    _print(cbr_risk.derailment(_open(scenario_file, network=False)), as_json, "derailment")
+    result = cbr_risk.derailment(_open(scenario_file, network=False))
+    placements = cbr_risk.compare_placements(result.scenario).to_dict("records") if as_json else None
+    _print(result, as_json, "derailment", placements=placements)
 
 
 @cli.command()
@@ -217,6 +219,24 @@ def budget(
 ) -> None:
     """Find the measures and miles that cut the most risk within a budget."""
     _print(cbr_risk.plan_budget(_open(scenario_file, {"budget.dollars_per_year": dollars})), as_json, "budget")
+
+
+@cli.command()
+def uncertainty(scenario_file: ScenarioFile, as_json: AsJson = False) -> None:
+    """90% intervals, and which input matters most."""
+    result = cbr_risk.analyze(_open(scenario_file))
+    if as_json:
+        print(
+            json.dumps(cbr_risk.intervals(result).to_dict() | {"tornado": cbr_risk.tornado(result).to_dict("records")})
+        )
+    else:
+        _print(result, as_json, "intervals")
+
+
+@cli.command()
+def compare(first: Path, second: Path, as_json: AsJson = False) -> None:
+    """Two scenarios side by side."""
+    _print(cbr_risk.compare(_open(first), _open(second)), as_json, "comparison")
 
 
 @cli.command()

@@ -14,6 +14,7 @@ from cbr_risk.errors import InputError
 
 #: A scenario names a file fetched by `cbr-risk download` with this prefix, so it opens on any machine that has it.
 DOWNLOAD_PREFIX = "download:"
+TRIMMED_COPY = "Copy without narratives of SHA-256 "
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -49,6 +50,13 @@ def checksum(path: Path) -> str:
     """SHA-256 of a data set's parts in turn. It is read again only when one of them changes."""
     stats = ((part, part.stat()) for part in parts_of(path))
     return _digest(tuple((part, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for part, stat in stats))
+
+
+def original_checksum(path: Path) -> str:
+    """The checksum of a file, or of the original if its first line says that it is a trimmed copy."""
+    with path.open("rb") as stream:
+        first = stream.readline(200).decode(errors="replace").strip()
+    return first.removeprefix(TRIMMED_COPY) if first.startswith(TRIMMED_COPY) else checksum(path)
 
 
 @contextmanager

@@ -157,7 +157,8 @@ class Scenario(sections.Section):
         found = {name: self.checksums[name] for name in self.file_names if name in self.checksums}
         for name in self.file_names:
             try:
-                found[name] = files.checksum(self.path_of(name))
+                digest = files.original_checksum if name in self.community.accidents else files.checksum
+                found[name] = digest(self.path_of(name))
             except (InputError, OSError):
                 continue
         return found

@@ -130,7 +130,7 @@ def test_analyst_decides_and_files_a_report(user, tmp_path):
     user.go("Uncertainty")
     user.sees("Which input matters most")
     user.go("Compare")
-    user.sees("the current scenario is the safer in 100% of them")
+    user.sees("the change makes it safer in 100% of them")
     user.go("Report")
     user.types("Handling notice, for every page", "Need to know")
     user.edits(user.page.get_by_test_id("stDataFrame").first, 900, 3, "Selkirk yard")

@@ -80,6 +80,7 @@ def test_the_solvers_own_printing_stays_out_of_the_json():
         ("routes", EXAMPLE, {"routes"}, "least-risk route"),
         ("mitigate", EXAMPLES / "liu-2013.toml", {"baseline", "mitigated", "reduction"}, "32.5%"),
         ("budget", EXAMPLES / "liu-2013.toml", {"optimality_gap", "stretches"}, "cuts risk"),
+        ("uncertainty", EXAMPLE, {"persons_affected_per_year", "risk_curve", "tornado"}, "Rate coefficients"),
         ("batch", EXAMPLES / "flows.csv", {"flows"}, "4 flows"),
     ],
 )
@@ -95,10 +96,19 @@ def test_adopting_a_route(tmp_path):
     assert json.loads(output("analyze", tmp_path / "safer.toml", "--json"))["miles"] == approx(routes[1]["miles"])
 
 
+def test_compare(tmp_path):
+    cbr_risk.Scenario.example().save(tmp_path / "a.toml")
+    cbr_risk.Scenario.example().updated({"train.trains_per_year": 250}).save(tmp_path / "b.toml")
+    printed = json.loads(output("compare", tmp_path / "a.toml", tmp_path / "b.toml", "--json"))
+    assert printed["second"]["releases_per_year"] == approx(printed["first"]["releases_per_year"] / 2)
+    assert printed["changed_inputs"] == [{"input": "train.trains_per_year", "first": "500", "second": "250"}]
+    assert "safer in 100%" in " ".join(output("compare", tmp_path / "a.toml", tmp_path / "b.toml").split())
+
+
 def test_calibrate_writes_a_new_parameter_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_text("RAILROAD,TYPE,TYPTRK,TYPEQ,LOADF2,EMPTYF2\nUP,1,1,1,3,1\n")
-    assert "Main line: 1 reports" in output("calibrate", "a.csv")
+    assert "Main line: 1 report," in output("calibrate", "a.csv")
     printed = json.loads(output("calibrate", "a.csv", "--json"))
     assert (printed["parameter_file"], printed["switching"]["mean_cars_derailed"]) == ("parameters-2.toml", None)
 

@@ -10,6 +10,7 @@ from pytest import approx
 import cbr_risk
 from cbr_risk import InputError, Scenario
 from cbr_risk.studies.route_risk import with_design
+from cbr_risk.studies.uncertainty import share_safer
 
 #: Straight through a city, 40 miles; 50 over poor track in empty land; or 60 over good track past a few people.
 THREE_WAYS = [
@@ -209,8 +210,8 @@ def test_draws_are_seeded_and_the_tornado_reruns_the_chain():
 def test_how_often_one_is_safer():
     base = on_segments([ROW], train={"consist": unit_train()})
     first, stronger = cbr_risk.analyze(base), cbr_risk.analyze(with_design(base, "DOT-117"))
-    assert (cbr_risk.share_safer(stronger, first), cbr_risk.share_safer(first, first)) == (1, 0.5)
+    assert (share_safer(stronger, first), share_safer(first, first)) == (1, 0.5)
     equal_but_dark = cbr_risk.analyze(
         base.updated({"route.segments": [ROW | {"signaled": False, "miles": 10 * np.exp(-0.3377)}]})
     )
-    assert cbr_risk.share_safer(equal_but_dark, first) == approx(0.5, abs=0.04)
+    assert share_safer(equal_but_dark, first) == approx(0.5, abs=0.04)

@@ -1,6 +1,7 @@
 """An upload is data: it cannot reach other files or a URL, outgrow the limits, or be seen by another visitor."""
 
 import gzip
+import hashlib
 import http.server
 import json
 import sqlite3
@@ -19,6 +20,7 @@ from cbr_risk.readers.network import read_network
 from cbr_risk.readers.population import read_population
 from cbr_risk.readers.track import read_track
 from cbr_risk.sections import NetworkOptions
+from cbr_risk.studies.inputs import accidents_of
 from cbr_risk.ui.workspace import Workspace
 
 
@@ -111,6 +113,16 @@ def test_an_uploaded_scenario_reaches_no_other_file(tmp_path, written):
     text = f"[route]\nsegments = '{written.format(path=tmp_path / 'secret.csv')}'"
     with pytest.raises(InputError, match="is missing"):
         cbr_risk.analyze(Workspace("visitor").open(upload("s.toml", text.encode())))
+
+
+def test_a_kept_accident_file_has_no_narrative_but_its_original_checksum():
+    data, workspace = b"TYPE,Latitude,Longitud,NARR1\n01,43,-75,PRIVATE\n", Workspace("historian")
+    workspace.stage("records", [upload("2015.txt", data)])
+    workspace.accept("records", ["2015.txt"])
+    scenario = workspace.open(upload("s.toml", b"[community]\naccidents = ['2015.txt']"))
+    assert not [path for path in workspace.folder.rglob("*.txt") if b"PRIVATE" in path.read_bytes()]
+    assert scenario.current_checksums() == {"2015.txt": hashlib.sha256(data).hexdigest()}
+    assert accidents_of(scenario).reports["lat"].tolist() == [43]
 
 
 def test_uploads_stay_with_their_visitor():

@@ -7,6 +7,7 @@ from builders import EXAMPLES, ROOT, consist, scenario
 
 import cbr_risk
 from cbr_risk import InputError, Scenario
+from cbr_risk.studies.compare import changed_inputs
 from cbr_risk.ui.settings import STREAMLIT_OPTIONS
 
 EVERY_KEY = ROOT / "tests" / "formats" / "version-1.toml"
@@ -82,7 +83,7 @@ def test_a_saved_scenario_notices_changed_and_missing_files(tmp_path):
 
 def test_changed_inputs_lists_only_what_differs():
     first = scenario()
-    changes = cbr_risk.changed_inputs(first, first.updated({"train.speed_mph": 45, "mitigation.speed_reduction": 0.1}))
+    changes = changed_inputs(first, first.updated({"train.speed_mph": 45, "mitigation.speed_reduction": 0.1}))
     assert changes.to_numpy().tolist() == [["train.speed_mph", "30", "45"], ["mitigation.speed_reduction", "0", "0.1"]]
 
 

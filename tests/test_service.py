@@ -85,7 +85,9 @@ def test_casualty_table_is_mixed_by_kangs_shares_and_interpolated(tmp_path):
     ]
     (tmp_path / "c.csv").write_text("\n".join(["gallons,minutes,land class,wind,casualties", *rows]))
     unit = options(tmp_path, casualty_table="c.csv", response_minutes=30)[0]
-    assert unit.expected_casualties == approx(sum(unit.gallons.values()) / 30_000 * (1 + 0.4 + 0.95) * 1.5)
+    at_once = sum(unit.gallons.values()) / 30_000 * (1 + 0.4 + 0.95)
+    assert unit.expected_casualties == approx(1.5 * at_once)
+    assert unit.casualties_by_minutes == approx({0: at_once, 120: 3 * at_once})
     (tmp_path / "c.csv").write_text(
         "\n".join(["gallons,minutes,land class,wind,casualties", *(r for r in rows if "Rural" not in r)])
     )

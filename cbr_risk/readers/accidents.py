@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cbr_risk import wording
+from cbr_risk import files, wording
 from cbr_risk.errors import InputError
 from cbr_risk.readers import values
 from cbr_risk.readers.table import Synonyms, Table, read_table
@@ -133,7 +133,8 @@ def read_accidents(paths: Sequence[Path]) -> Accidents:
 
 def without_narratives(path: Path) -> bytes:
     """The file as a CSV of only the columns that are read, for keeping."""
-    return read_table(path, _FIELDS, only_known=True).cells.to_csv(index=False).encode()
+    cells = read_table(path, _FIELDS, only_known=True).cells
+    return f"{files.TRIMMED_COPY}{files.original_checksum(path)}\n{cells.to_csv(index=False)}".encode()
 
 
 def one_per_accident(reports: pd.DataFrame) -> pd.DataFrame:

@@ -40,7 +40,7 @@ def _first_page(doc: Document, result: RouteRisk, view: MapView | None, ranges: 
     doc.text(text.finding(result), "lead")
     doc.figures(text.headline(result, ranges))
     if view:
-        doc.map(view, live=True, height=290)
+        doc.map(view, live=True, height=340)
     doc.table(tables.hotspots(result, _TOP_HOTSPOTS), "Top hotspots")
     doc.text(f"{_MEANING} {text.describe_train(result.scenario)}", "note")
     doc.text(" ".join([*result.warnings, text.data_grade(result.scenario)]).strip(), "note")
@@ -58,8 +58,8 @@ def _along_the_route(doc: Document, result: RouteRisk, view: MapView | None, ran
     doc.table(tables.release_intervals(result), "Years between releases, by tank car design and trains a year")
     if result.hotspots.empty:
         return
-    doc.heading("Hotspots")
-    doc.table(tables.hotspots(result), "Adjacent hotspot segments, merged")
+    doc.heading("Hotspots", new_page=result.has_map)
+    doc.table(tables.hotspots(result), "Adjacent hotspot segments, merged", limit=25)
     if view:
         close_ups = [
             (
@@ -141,6 +141,7 @@ def _service(doc: Document, result: RouteRisk) -> None:
     doc.table(
         tables.service_options(options), f"Expected in moving {result.scenario.get('service.tank_cars'):,} tank cars"
     )
+    doc.table(tables.casualties_by_time(options), "Expected casualties by response time")
     doc.bullets(options.assumptions)
 
 
@@ -221,7 +222,10 @@ def spot_report(brief: SpotBrief) -> Document:
     )
     doc.figures(text.spot_figures(brief))
     doc.map(
-        maps.spot_map(brief, maps.with_dots(maps.route_map(result), "Receptors", brief.receptors, palette.KINDS[0])),
+        maps.spot_map(
+            brief,
+            maps.with_dots(maps.route_map(result), "Receptors", community.receptors_at_risk(result), palette.KINDS[0]),
+        ),
         height=330,
     )
     doc.table(tables.shown(brief.receptors), "Receptors inside the circle, nearest first", limit=7)

@@ -20,8 +20,9 @@ from cbr_risk.studies.carryover import carried_over
 from cbr_risk.studies.corridor import corridor_along, exposure_for
 from cbr_risk.studies.inputs import track_of
 from cbr_risk.studies.pathfinding import Journey, find_journey, open_track, path_warnings, router_for
-from cbr_risk.studies.route_risk import RouteRisk, analyze, assemble
+from cbr_risk.studies.route_risk import RouteRisk, analyze, assemble, records
 from cbr_risk.studies.scoring import score
+from cbr_risk.studies.uncertainty import share_safer
 
 #: A compromise runs at least this share of its miles more than this far from every other route on offer.
 DIFFERENT_SHARE, DIFFERENT_MILES = 0.15, 1.0
@@ -76,6 +77,11 @@ class Alternatives:
         first = next(other for other in self.routes if other.journey.spans == route.journey.spans)
         return "" if first is route else first.name
 
+    def safer_than_shortest(self, route: Alternative) -> float | None:
+        """The share of draws in which a route has less risk than the shortest; None if it is the shortest."""
+        shortest = self.routes[0]
+        return None if route.journey.spans == shortest.journey.spans else share_safer(route.risk, shortest.risk)
+
     def town_changes(self, route: Alternative) -> pd.DataFrame:
         """Persons affected a year in each town whose risk differs from the current route's, largest fall first."""
         sides = {"current": self.current, "alternative": route.risk}
@@ -108,6 +114,8 @@ class Alternatives:
                 "releases_per_year": route.risk.releases_per_year,
                 "person_miles": route.person_miles,
                 "same_as": self.same_as(route) or None,
+                "safer_than_shortest": self.safer_than_shortest(route),
+                "town_changes": records(self.town_changes(route)),
             }
             for route in self.routes
         ]

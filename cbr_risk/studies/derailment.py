@@ -75,6 +75,7 @@ class Derailment:
             "vehicles_derailed": self.outcome.vehicles_derailed.tolist(),
             "tank_cars_derailed": self.outcome.tank_cars_derailed.tolist(),
             "cars_releasing": self.cars_releasing.tolist(),
+            "cars_releasing_if_independent": self.independent_positions().tolist(),
             "mean_vehicles_derailed": chain.mean_of(self.outcome.vehicles_derailed),
             "mean_cars_releasing": self.outcome.mean_releasing,
             "mean_gallons": self.mean_gallons,

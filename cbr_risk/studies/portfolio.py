@@ -18,9 +18,8 @@ from cbr_risk.readers.flows import Flow, read_flows
 from cbr_risk.readers.network import Progress, silent
 from cbr_risk.scenario import Scenario
 from cbr_risk.studies import inputs
-from cbr_risk.studies.route_risk import analyze, records, with_design
+from cbr_risk.studies.route_risk import FIGURES, analyze, records, with_design
 
-_FIGURES = ("miles", "derailments_per_year", "releases_per_year", "years_between_releases", "persons_affected_per_year")
 _SUMMED = ("flows", "releases_per_year", "persons_affected_per_year")
 _CHUNK_FLOWS = 10
 _FLOWS_WORTH_WORKERS = 40  # starting a worker takes as long as running this many
@@ -57,7 +56,7 @@ def _run(base: Scenario, flows: Sequence[Flow]) -> tuple[list[dict[str, Any]], l
             "destination": flow.stops[-1],
         }
         row |= {"waypoints": "; ".join(flow.stops[1:-1]), "trains_per_year": trains, "car_design": flow.design}
-        row |= dict.fromkeys(_FIGURES, np.nan) | {"top_hotspot": "", "warnings": "", "error": flow.fault}
+        row |= dict.fromkeys(FIGURES, np.nan) | {"top_hotspot": "", "warnings": "", "error": flow.fault}
         rows.append(row)
         if flow.fault:
             continue
@@ -72,7 +71,7 @@ def _run(base: Scenario, flows: Sequence[Flow]) -> tuple[list[dict[str, Any]], l
         except InputError as error:
             row["error"] = str(error)
             continue
-        row |= {name: getattr(result, name) for name in _FIGURES}
+        row |= {name: getattr(result, name) for name in FIGURES}
         row |= {"top_hotspot": next(iter(result.hotspots["town"]), ""), "warnings": " ".join(result.warnings)}
         used.append(result.segments.groupby("piece")[list(_SUMMED[1:])].sum().assign(flows=1.0))
     return rows, used

@@ -24,6 +24,15 @@ SEGMENT_COLUMNS = (
     "release_probability", "releases_per_year", "persons_exposed", "population_source", "persons_affected_per_year",
     "risk_per_mile", "share", "rank", "hotspot",
 )  # fmt: skip
+#: The headline figures of a `RouteRisk`.
+FIGURES = (
+    "miles",
+    "derailments_per_year",
+    "releases_per_year",
+    "years_between_releases",
+    "persons_affected_per_year",
+    "hotspot_miles",
+)
 ILLUSTRATIVE = "The track data is illustrative: made up to show the method, not the railroad's real track."
 _ASSUMED = pd.Index(
     [
@@ -119,15 +128,8 @@ class RouteRisk:
 
     def to_dict(self) -> dict[str, Any]:
         """What `cbr-risk analyze --json` prints."""
-        names = (
-            "miles",
-            "derailments_per_year",
-            "releases_per_year",
-            "years_between_releases",
-            "persons_affected_per_year",
-            "hotspot_miles",
-        )
-        return {name: getattr(self, name) for name in names} | {
+
+        return {name: getattr(self, name) for name in FIGURES} | {
             "parameters": inputs.parameters_of(self.scenario).name,
             "warnings": list(self.warnings),
             "hotspots": records(self.hotspots),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,15 @@ from cbr_risk.errors import InputError
 from cbr_risk.geo.places import find_place
 from cbr_risk.geo.snapping import MAX_SNAP_MILES
 from cbr_risk.geo.sphere import miles_between
-from cbr_risk.model import casualties, causes, chain, yards
+from cbr_risk.model import causes, chain, yards
 from cbr_risk.model.cars import DEFAULT_TONS, LOADED, LOCOMOTIVE
 from cbr_risk.model.placement import allowed_positions, arrange, moved
 from cbr_risk.model.portion import railcars
-from cbr_risk.model.quantity import gallons_released
 from cbr_risk.model.train import MAX_VEHICLES, Formation, Vehicle
-from cbr_risk.readers.casualties import read_casualties
 from cbr_risk.scenario import Scenario
 from cbr_risk.sections import Service
 from cbr_risk.studies.derailment import LIQUIDS_ONLY, is_flammable_liquid
+from cbr_risk.studies.harm import Harm
 from cbr_risk.studies.inputs import formation_of, formations_of
 from cbr_risk.studies.route_risk import RouteRisk, analyze
 
@@ -39,9 +39,6 @@ PLACEMENT_NAMES = {
     "worst-block": "worst block",
 }
 
-#: Casualties per derailment with this outcome, at places with these persons exposed.
-Harm = Callable[[chain.Outcome, FloatArray], FloatArray]
-
 
 @dataclass(frozen=True)
 class ServiceOption:
@@ -55,6 +52,8 @@ class ServiceOption:
     persons_affected: dict[str, float]
     gallons: dict[str, float] | None
     casualties: dict[str, float] | None
+    #: Expected casualties at each response time of the user's table, in minutes.
+    casualties_by_minutes: dict[float, float]
 
     @property
     def expected_casualties(self) -> float | None:
@@ -112,29 +111,6 @@ class ServiceComparison:
             "assumptions": list(self.assumptions),
             "warnings": list(self.warnings),
         }
-
-
-def _harm(scenario: Scenario, service: Service) -> tuple[Harm, str]:
-    if not service.casualty_table:
-        zone = math.pi * scenario.radius_miles**2
-        return (lambda outcome, persons: casualties.pool_fire_deaths(outcome.mean_gallons, persons / zone)), (
-            "Casualties are deaths by this project's screening substitute for Kang's restricted curves: a pool fire "
-            "(Shokri and Beyler) and Eisenberg's probit at the local population density. It assumes that every spill "
-            f"burns {casualties.POOL_DEPTH_M * 100:g} cm deep and that people are outdoors for "
-            f"{casualties.EXPOSURE_SECONDS:g} seconds. Use it to rank options, not to forecast."
-        )
-    curves = read_casualties(scenario.path_of(service.casualty_table))[0]
-
-    def from_table(outcome: chain.Outcome, persons: FloatArray) -> FloatArray:
-        spills = gallons_released(outcome.cars_releasing, outcome.capacity_gallons)
-        return np.full(len(persons), casualties.table_casualties(curves, *spills, service.response_minutes))
-
-    first, last = curves[0].minutes[[0, -1]]
-    when = f" at {np.clip(service.response_minutes, first, last):g} minutes" if last > first else ""
-    return from_table, (
-        f"Casualties are from {service.casualty_table}{when}, mixed by Kang's land and wind shares rather than by this "
-        "route's population."
-    )
 
 
 def _yard_exposures(route: RouteRisk, service: Service) -> FloatArray:
@@ -237,14 +213,17 @@ def _option(
         releases=total(lambda outcome, _: outcome.release_chance),
         persons_affected=total(lambda outcome, persons: outcome.release_chance * persons),
         gallons=total(lambda outcome, _: outcome.mean_gallons) if liquid else None,
-        casualties=total(harm) if liquid else None,
+        casualties=total(harm.per_derailment) if liquid else None,
+        casualties_by_minutes={
+            at: sum(total(partial(harm.per_derailment, minutes=at)).values()) for at in harm.times if liquid
+        },
     )
 
 
 def compare_service(scenario: Scenario) -> ServiceComparison:
     """Move `service.tank_cars` over the route by unit train, and by each manifest option."""
     service, route = scenario.service or Service(), analyze(scenario)
-    (unit, manifest), (harm, casualty_note) = _trains(scenario, service), _harm(scenario, service)
+    (unit, manifest), harm = _trains(scenario, service), Harm(scenario, service)
     options = [_option("Unit train", unit, None, route, service, harm)]
     for placement in dict.fromkeys(service.placements):
         trains = (manifest,) if placement == "middle" else arrange(manifest, placement, scenario.train.speed_mph)
@@ -253,7 +232,7 @@ def compare_service(scenario: Scenario) -> ServiceComparison:
             options.append(_option(name, trains, switching, route, service, harm))
 
     assumptions = [
-        casualty_note if is_flammable_liquid(scenario) else LIQUIDS_ONLY,
+        harm.assumption if is_flammable_liquid(scenario) else LIQUIDS_ONLY,
         "Whether each cause group scales with trains, tons or cars is a model-labelled assumption; Kang does not say.",
         f"The unit train has {unit[0].tank_cars} tank cars. A manifest train's other cars weigh "
         f"{service.other_car_tons:g} tons each. All options use the event chain.",

@@ -9,7 +9,7 @@ import streamlit as st
 
 from cbr_risk.errors import ChoiceError, InputError
 from cbr_risk.files import SHAPEFILE_PARTS
-from cbr_risk.readers.accidents import read_accidents, without_narratives
+from cbr_risk.readers.accidents import read_accidents
 from cbr_risk.readers.casualties import read_casualties
 from cbr_risk.readers.download import Dataset
 from cbr_risk.readers.parameters import read_parameters
@@ -113,10 +113,13 @@ def _files(
     with faults.shown():
         if dropped := controls.uploaded(label, key, suffixes, several):
             paths = _main_files(workspace.stage(key, dropped))
-            with st.spinner("Reading…"):
-                for path in paths:
-                    check(path)
-            workspace.accept(key)
+            try:
+                with st.spinner("Reading…"):
+                    for path in paths:
+                        check(path)
+                    workspace.accept(key, [path.name for path in paths if key == "community.accidents"])
+            finally:
+                workspace.discard(key)
             use_file(key, list(dict.fromkeys([*names, *(path.name for path in paths)])) if several else paths[0].name)
             st.rerun()
     with st.container(horizontal=True):
@@ -143,11 +146,13 @@ def receptors() -> None:
 
 
 def accidents() -> None:
-    def check(path: Path) -> None:
-        read_accidents([path])
-        path.write_bytes(without_narratives(path))
-
-    _files("Add FRA accident files", "community.accidents", TABLE_SUFFIXES, check, several=True)
+    _files(
+        "Add FRA accident files",
+        "community.accidents",
+        TABLE_SUFFIXES,
+        lambda path: read_accidents([path]),
+        several=True,
+    )
 
 
 def casualty_table() -> None:
@@ -201,7 +206,7 @@ def missing_files() -> None:
     display.warning(f"This scenario needs {', '.join(missing)}.")
     if dropped := controls.uploaded("Upload the missing files", "missing", (), several_files=True):
         state.session().workspace.stage("missing", dropped)
-        state.session().workspace.accept("missing")
+        state.session().workspace.accept("missing", scenario.community.accidents)
         st.rerun()
     changes: dict[str, Any] = {}
     for key in FILE_KEYS:

@@ -113,7 +113,7 @@ def _files() -> None:
                 raise InputError("None of those files is a scenario. Include its .toml file.")
             opened = now.workspace.open(scenarios[0])
             now.workspace.stage("scenario", [file for file in dropped if file is not scenarios[0]])
-            now.workspace.accept("scenario")
+            now.workspace.accept("scenario", opened.community.accidents)
             _swap(opened)
             st.rerun()
     st.button(

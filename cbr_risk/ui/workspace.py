@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
@@ -12,6 +12,7 @@ from typing import Protocol
 from cbr_risk import files
 from cbr_risk.errors import InputError
 from cbr_risk.readers import limits
+from cbr_risk.readers.accidents import without_narratives
 from cbr_risk.readers.archives import safe_name
 from cbr_risk.scenario import Scenario
 from cbr_risk.validation import parse_toml
@@ -71,7 +72,7 @@ class Workspace:
     def stage(self, purpose: str, uploads: Iterable[Upload]) -> list[Path]:
         """Write uploads apart from the files in use, where they can be tried without harm."""
         folder, paths = self.staging(purpose), []
-        shutil.rmtree(folder, ignore_errors=True)
+        self.discard(purpose)
         folder.mkdir(parents=True)
         for upload in uploads:
             limits.check_bytes(upload.name, upload.size, limits.MAX_FILE_BYTES)
@@ -82,9 +83,19 @@ class Workspace:
                 raise InputError(f"Cannot store {upload.name}: {error.strerror}. Free some disk space.") from error
         return paths
 
-    def accept(self, purpose: str) -> None:
-        """Move staged files in among those in use."""
+    def discard(self, purpose: str) -> None:
+        shutil.rmtree(self.staging(purpose), ignore_errors=True)
+
+    def accept(self, purpose: str, accident_files: Collection[str] = ()) -> None:
+        """Move staged files in among those in use. Accident files lose their narratives on the way."""
         staged = list(self.staging(purpose).iterdir())
+        try:
+            for path in staged:
+                if path.name in accident_files:
+                    path.write_bytes(without_narratives(path))
+        except InputError:
+            self.discard(purpose)
+            raise
         for shapefile in (self.uploads / path.name for path in staged if path.suffix.lower() == ".shp"):
             for stale in files.parts_of(shapefile):
                 stale.unlink()

@@ -1,5 +1,6 @@
 """A `MapView` as an SVG picture, for print."""
 
+import math
 from collections.abc import Iterator
 from html import escape
 
@@ -72,10 +73,14 @@ class _Sheet:
 
     def markers(self, layer: Markers) -> Iterator[str]:
         labels = list(layer.labels) or [""] * len(layer.points)
-        for (x, y), label in list(zip(self.project(layer.points).tolist(), labels, strict=True))[::-1]:
+        badges: list[tuple[float, float]] = []
+        for (x, y), label in zip(self.project(layer.points).tolist(), labels, strict=True):
             if not (0 < x < self.size[0] and 0 < y < self.size[1]):
                 continue
             if layer.style == "badge":
+                if any(math.dist((x, y), other) < 19 for other in badges):
+                    continue
+                badges.append((x, y))
                 self.claim(x, y - 17, label, force=True)
                 yield f'<path d="M{x:.1f},{y - 6:.1f}v-8" stroke="{layer.colour}" stroke-width="2"/>'
                 yield f'<circle cx="{x:.1f}" cy="{y - 21:.1f}" r="9" fill="{layer.colour}" stroke="#fff"/>'
@@ -170,6 +175,7 @@ def map_svg(view: MapView, width: int = 720, height: int = 380, legend: bool = T
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{bottom}" viewBox="0 0 {width} {bottom}" '
         'font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linecap="round" stroke-linejoin="round">'
+        f'<rect width="{width}" height="{bottom}" fill="#fff"/>'
         f'<svg width="{width}" height="{height}">{"".join(parts)}</svg>'
         f'<rect width="{width}" height="{height}" fill="none" stroke="{palette.BORDER}"/>{below}</svg>'
     )

@@ -4,17 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cbr_risk import wording
+from cbr_risk.model import rates
 from cbr_risk.studies import route_risk
 from cbr_risk.studies.alternatives import Alternative, Alternatives
 from cbr_risk.studies.budget import BudgetPlan
 from cbr_risk.studies.calibration import Calibration
+from cbr_risk.studies.compare import Comparison
 from cbr_risk.studies.mitigation import MitigationResult
-from cbr_risk.studies.route_risk import RouteRisk
+from cbr_risk.studies.route_risk import FIGURES, RouteRisk
 from cbr_risk.studies.service import PLACEMENT_NAMES, ServiceComparison
-from cbr_risk.studies.uncertainty import share_safer
 
 Format = Callable[[Any], str]
 _tenths: Format = "{:,.1f}".format
@@ -68,6 +70,8 @@ COLUMNS: dict[str, tuple[str, Format]] = {
     "published": ("Published", lambda value: wording.number(value, 4)),
     "fitted": ("Fitted", lambda value: wording.number(value, 4)),
     "standard_error": ("Standard error", lambda value: wording.number(value, 2)),
+    "low": ("Risk at first value", wording.number),
+    "high": ("Risk at second value", wording.number),
     "records": ("Records", _whole),
 }
 
@@ -139,6 +143,36 @@ def service_options(result: ServiceComparison) -> Shown:
     return shown(pd.DataFrame(rows))
 
 
+def casualties_by_time(result: ServiceComparison) -> Shown:
+    """Empty unless the user's casualty table has several response times."""
+    rows = {
+        o.name: {f"{at:g} minutes": n for at, n in o.casualties_by_minutes.items()}
+        for o in result.options
+        if o.casualties_by_minutes
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    return Shown(table.reset_index(names="Option"), {"Option": str} | dict.fromkeys(table, wording.number))
+
+
+def derailment_rates() -> Shown:
+    """Liu 2017's rates for 2005-2009, with their intervals and errors."""
+    (low, high), (cars, error) = rates.train_rate_intervals(), rates.estimated_car_rates()
+    track = {
+        "Class": rates.CELL_CLASS,
+        "Signals": np.where(rates.CELL_SIGNALED, "signaled", "dark"),
+        "MGT": np.where(rates.CELL_DENSE, "20 or more", "under 20"),
+    }
+    figures = {
+        "Trains per billion ton-miles": rates.train_rates(),
+        "95% low": low,
+        "95% high": high,
+        "Cars per billion car-miles": cars,
+        "Standard error": error,
+    }
+    formats: dict[str, Format] = {"Class": _whole, "Signals": str, "MGT": str}
+    return Shown(pd.DataFrame(track | figures), formats | dict.fromkeys(figures, wording.number))
+
+
 def leading_causes(result: ServiceComparison) -> Shown:
     shares = result.causes / result.causes.sum()
     table = shares.loc[shares.max(axis=1).nlargest(8).index].rename(
@@ -151,7 +185,7 @@ def routes(result: Alternatives) -> Shown:
     shortest = result.routes[0]
 
     def row(route: Alternative) -> dict[str, Any]:
-        same, differs = result.same_as(route), route.journey.spans != shortest.journey.spans
+        same = result.same_as(route)
         return {
             "route": route.name + (f" (same as {same.lower()})" if same else ""),
             "miles": route.miles,
@@ -160,25 +194,27 @@ def routes(result: Alternatives) -> Shown:
             "risk_change": route.persons_affected_per_year / (shortest.persons_affected_per_year or float("nan")),
             "years_between_releases": route.risk.years_between_releases,
             "mean_persons": route.person_miles / route.miles,
-            "safer": share_safer(route.risk, shortest.risk) if differs else float("nan"),
+            "safer": result.safer_than_shortest(route),
         }
 
     return shown(pd.DataFrame(map(row, result.routes)))
 
 
-def side_by_side(pinned: RouteRisk, now: RouteRisk) -> Shown:
-    names = ("miles", "derailments_per_year", "years_between_releases", "persons_affected_per_year", "hotspot_miles")
+def side_by_side(result: Comparison, first: str, second: str) -> Shown:
     table = pd.DataFrame(
-        {label: [getattr(side, name) for name in names] for label, side in (("Pinned", pinned), ("Now", now))}
+        {
+            label: [getattr(side, name) for name in FIGURES]
+            for label, side in ((first, result.first), (second, result.second))
+        }
     )
-    table.insert(0, "Figure", [name.replace("_per_", "_a_").replace("_", " ").capitalize() for name in names])
+    table.insert(0, "Figure", [name.replace("_per_", "_a_").replace("_", " ").capitalize() for name in FIGURES])
     formats: dict[str, Format] = {
         "Figure": str,
-        "Pinned": wording.number,
-        "Now": wording.number,
+        first: wording.number,
+        second: wording.number,
         "Change": wording.change,
     }
-    return Shown(table.assign(Change=table["Now"] / table["Pinned"]), formats)
+    return Shown(table.assign(Change=table[second] / table[first]), formats)
 
 
 def measure_effects(result: MitigationResult) -> Shown:

@@ -12,6 +12,7 @@ from cbr_risk.studies import inputs, uncertainty
 from cbr_risk.studies.alternatives import Alternatives
 from cbr_risk.studies.budget import BudgetPlan
 from cbr_risk.studies.calibration import Calibration
+from cbr_risk.studies.compare import Comparison
 from cbr_risk.studies.derailment import Derailment, compare_placements
 from cbr_risk.studies.mitigation import MitigationResult
 from cbr_risk.studies.portfolio import Portfolio
@@ -70,7 +71,7 @@ def notes(lines: Iterable[str]) -> None:
 def route(result: RouteRisk) -> None:
     scenario = result.scenario
     say(result.title)
-    say(text.finding(result))
+    say(f"{text.finding(result)} {text.parameter_set(scenario)}")
     figures(text.headline(result, uncertainty.intervals(result)))
     show(tables.hotspots(result), "Hotspots", 10)
     summaries = (
@@ -82,8 +83,21 @@ def route(result: RouteRisk) -> None:
     )
 
 
+def intervals(result: RouteRisk) -> None:
+    figures(text.headline(result, uncertainty.intervals(result))[1:3])
+    show(tables.shown(uncertainty.tornado(result)), "Persons affected a year, with one input moved at a time")
+    notes([uncertainty.LEAVES_OUT, *result.warnings])
+
+
+def comparison(result: Comparison) -> None:
+    say(result.finding)
+    show(tables.side_by_side(result, "First", "Second"))
+    show(tables.shown(result.changes), "Changed inputs", 40)
+    notes(dict.fromkeys([*result.first.warnings, *result.second.warnings]))
+
+
 def derailment(result: Derailment) -> None:
-    say(text.describe_train(result.scenario))
+    say(f"{text.describe_train(result.scenario)} {text.parameter_set(result.scenario)}")
     say(text.derailment_finding(result))
     figures(text.derailment_figures(result))
     show(
@@ -98,6 +112,7 @@ def derailment(result: Derailment) -> None:
 def service(result: ServiceComparison) -> None:
     say(result.finding)
     show(tables.service_options(result))
+    show(tables.casualties_by_time(result), "Expected casualties by response time")
     show(tables.leading_causes(result), "Leading main-line causes")
     notes([*result.assumptions, *result.warnings])
 
@@ -124,7 +139,7 @@ def calibration(result: Calibration) -> None:
     for name, found in (("Main line", result.mainline), ("Yard switching", result.switching)):
         mean = found["mean_cars_derailed"]
         say(
-            f"{name}: {found['records']:,} reports"
+            f"{name}: {wording.count(int(found['records'] or 0), 'report')}"
             + (f", with {wording.number(mean)} cars derailed on average." if mean else ".")
         )
     show(tables.estimates(result), limit=40)

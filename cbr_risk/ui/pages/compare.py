@@ -2,11 +2,8 @@
 
 import streamlit as st
 
-from cbr_risk import wording
 from cbr_risk.scenario import Scenario
-from cbr_risk.studies.compare import changed_inputs
-from cbr_risk.studies.route_risk import analyze
-from cbr_risk.studies.uncertainty import share_safer
+from cbr_risk.studies.compare import compare
 from cbr_risk.ui import display, state
 from cbr_risk.views import charts, maps, tables
 
@@ -27,23 +24,18 @@ def show() -> None:
     if not pinned:
         display.caption("Pin this scenario, change anything on any page, and come back to see the two side by side.")
         return
-    changes = changed_inputs(pinned, scenario).set_axis(["input", "pinned", "now"], axis=1)
-    if changes.empty:
+    result = compare(pinned, scenario)
+    if result.changes.empty:
         display.finding("Pinned. Now change anything, in the sidebar or on another page.")
         return
-    sides = {"Pinned": state.remembered("pinned", pinned, analyze), "Now": state.route_risk()}
-    before, after = (side.persons_affected_per_year for side in sides.values())
-    safer = wording.percent(share_safer(sides["Now"], sides["Pinned"]))
-    display.finding(
-        f"Risk goes from {wording.number(before)} to {wording.number(after)} persons affected a year. Under the same "
-        f"random draws, the current scenario is the safer in {safer} of them."
-    )
+    sides = {"Pinned": result.first, "Now": result.second}
+    display.finding(result.finding)
     left, right = st.columns(2, gap="large")
     with left:
         display.heading("Results")
-        display.table(tables.side_by_side(*sides.values()))
+        display.table(tables.side_by_side(result, *sides))
         display.heading("Changed inputs")
-        display.table(tables.shown(changes))
+        display.table(tables.shown(result.changes.set_axis(["input", *sides], axis=1)))
     with right:
         display.chart("Risk curve", charts.risk_curve(sides))
     for column, (name, side) in zip(st.columns(2), sides.items(), strict=True):

@@ -81,6 +81,9 @@ def show() -> None:
         display.finding(result.finding)
         display.chart("Where each option's risk comes from", charts.service_risk(result))
         display.table(tables.service_options(result), 16)
+        if result.options[0].casualties_by_minutes:
+            display.heading("Expected casualties by response time")
+            display.table(tables.casualties_by_time(result), 16)
         display.warning(*result.warnings)
         display.bullets(result.assumptions)
         display.heading("Leading causes on the main line", "Share of derailments, by Kang's cause-based rates.")

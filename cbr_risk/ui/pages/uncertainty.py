@@ -5,7 +5,7 @@ import streamlit as st
 from cbr_risk import wording
 from cbr_risk.studies import uncertainty
 from cbr_risk.ui import controls, display, state
-from cbr_risk.views import charts, text
+from cbr_risk.views import charts, tables, text
 
 
 def _range(label: str, key: str) -> None:
@@ -37,4 +37,6 @@ def show() -> None:
         "Which input matters most", charts.tornado(swings, result.persons_affected_per_year), "One input at a time."
     )
     display.chart("Risk curve", charts.risk_curve({"": result}, ranges), "The band is the 90% interval.")
+    with st.expander("Liu 2017's derailment rates for 2005–2009, with their intervals"):
+        display.table(tables.derailment_rates())
     display.warning(*result.warnings)
