@@ -17,7 +17,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 import cbr_risk
 from cbr_risk.errors import InputError
-from cbr_risk.files import DOWNLOAD_PREFIX
+from cbr_risk.files import DOWNLOAD_PREFIX, refuse_input
 from cbr_risk.ui.settings import STREAMLIT_OPTIONS
 
 if TYPE_CHECKING:
@@ -155,18 +155,19 @@ def analyze(
 ) -> None:
     """Find a route and score its risk."""
     _check(cbr_risk.RouteRisk, out)
-    files = {"route.network": _file(network), "route.population": _file(population), "route.track": _file(track)}
+    files = {"route.network": _file(network), "route.population": _file(population)}
     scenario = _open(scenario_file, files | {"route.population_column": population_column, "route.railroads": railroad})
     if origin or via or destination:
         old = scenario.route.stops
         if not old and not (origin and destination):
             raise InputError("Give both --from and --to, or a scenario that has route.stops.")
         stops = (origin or old[0], *(via or (() if origin and destination else old[1:-1])), destination or old[-1])
-        if old and stops != old:
-            if scenario.route.track and not track:
-                print("Note: the scenario's track table is for its own stops, and is not used.", file=sys.stderr)
-            scenario = scenario.updated({"route.path": None, "route.track": _file(track), "route.illustrative": None})
-        scenario = scenario.updated({"route.stops": stops, "route.segments": None})
+        if stops != old:
+            scenario = scenario.rerouted({"route.stops": stops, "route.segments": None, "route.path": None})
+    if track:
+        scenario = scenario.updated(
+            {"route.track": _file(track), "route.track_along": None, "route.illustrative": None}
+        )
     result = cbr_risk.analyze(scenario)
     _write(result, out)
     _print(result, as_json, "route", **({"intervals": cbr_risk.intervals(result).to_dict()} if as_json else {}))
@@ -255,6 +256,8 @@ def batch(
     from cbr_risk.studies.portfolio import Portfolio
 
     _check(Portfolio, out)
+    for path in out or ():
+        refuse_input(path, [flows])
     scenario = _open(scenario_file, {"route.network": _file(network), "route.population": _file(population)})
     with _progress() as report:
         result = cbr_risk.batch(flows, scenario, jobs=jobs or -1, progress=report)
@@ -278,6 +281,7 @@ def calibrate(
     result = cbr_risk.calibrate(files)
     names = (Path("parameters.toml" if number == 1 else f"parameters-{number}.toml") for number in range(1, 10_000))
     out = out or next(name for name in names if not name.exists())
+    refuse_input(out, files)
     result.save(out)
     _print(result, as_json, "calibration", parameter_file=str(out))
     print(f'Wrote {out}. To use it, set parameters = "{out.name}" under [model].', file=sys.stderr)

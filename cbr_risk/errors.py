@@ -24,5 +24,9 @@ class NoPathError(InputError):
         self.gap = tuple(gap)
 
 
+class MissingFileError(InputError):
+    """A file that a scenario names is not there."""
+
+
 class DownloadError(InputError):
     """A data service could not be reached or answered with an error."""

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -57,6 +57,11 @@ def original_checksum(path: Path) -> str:
     with path.open("rb") as stream:
         first = stream.readline(200).decode(errors="replace").strip()
     return first.removeprefix(TRIMMED_COPY) if first.startswith(TRIMMED_COPY) else checksum(path)
+
+
+def refuse_input(output: Path, inputs: Iterable[Path]) -> None:
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is one of the inputs, and would be overwritten. Choose another name.")
 
 
 @contextmanager

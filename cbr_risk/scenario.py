@@ -9,12 +9,13 @@ import tomli_w
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from cbr_risk import files, sections, wording
-from cbr_risk.errors import InputError
+from cbr_risk.errors import InputError, MissingFileError
 from cbr_risk.geo.assets import ASSETS
 from cbr_risk.model.cars import COMMODITIES
 from cbr_risk.validation import MAX_TOML_BYTES, parse_toml, problems
 
 FORMAT_VERSION = 1
+_MILES = ("from_mile", "to_mile", "miles")
 FILE_KEYS = (
     "route.network",
     "route.population",
@@ -25,6 +26,16 @@ FILE_KEYS = (
     "community.receptors",
     "community.accidents",
 )
+
+
+def _tidied(value: Any) -> Any:
+    """A value as people would write it: no empty lists or tables, no ".0", and a row's miles first."""
+    if isinstance(value, dict):
+        items = sorted(((key, _tidied(inner)) for key, inner in value.items()), key=lambda item: item[0] not in _MILES)
+        return {key: inner for key, inner in items if inner not in ([], {}) or key == "alternatives"}
+    if isinstance(value, tuple | list):
+        return [_tidied(inner) for inner in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 class Scenario(sections.Section):
@@ -114,8 +125,14 @@ class Scenario(sections.Section):
                 table = table.setdefault(parent, {})
             table.pop(last, None)
             if value is not None:
-                table[last] = value
+                table[last] = str(value) if isinstance(value, Path) else value
         return self.from_dict(data, self._folder, confined=self._confined)
+
+    def rerouted(self, changes: Mapping[str, Any]) -> Self:
+        """`updated`, for changes to the route that leave the track table on the track that it was made for."""
+        along, new = self.route.track_along or self.route.course, self.updated(changes)
+        elsewhere = new.route.track and along.stops and along != new.route.course
+        return new.updated({"route.track_along": along if elsewhere else None})
 
     @property
     def radius_miles(self) -> float:
@@ -150,7 +167,7 @@ class Scenario(sections.Section):
                 return path
         except OSError:
             pass
-        raise InputError(f'The file "{name}" is missing. {mend}.')
+        raise MissingFileError(f'The file "{name}" is missing. {mend}.')
 
     def current_checksums(self) -> dict[str, str]:
         """Checksums of the files as they are now. A missing file keeps the one on record."""
@@ -179,13 +196,9 @@ class Scenario(sections.Section):
         data["checksums"] = self.current_checksums()
         if not self.route.network:
             data["network"] = self.network.model_dump(exclude_defaults=True)
-        data["community"] = self.community.model_dump(exclude_defaults=True)
-        for name, section in list(data.items()):
-            if isinstance(section, dict):
-                data[name] = {key: value for key, value in section.items() if value not in ((), {}, "")}
-                if not data[name] and name != "alternatives":
-                    del data[name]
-        return tomli_w.dumps(data)
+        for name in ("community", "report"):
+            data[name] = getattr(self, name).model_dump(exclude_defaults=True)
+        return tomli_w.dumps(_tidied(data))
 
     def save(self, path: str | Path) -> None:
         """Write the scenario, with its paths made relative to the new file."""

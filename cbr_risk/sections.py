@@ -75,7 +75,8 @@ class TrackRow(TrackAttributes):
     def _forward(self) -> Self:
         if self.to_mile <= self.from_mile:
             raise ValueError(
-                f"the range {self.from_mile:g} to {self.to_mile:g} is reversed or empty; put the lower first"
+                f"the range {self.from_mile:g} to {self.to_mile:g} is reversed or empty; "
+                "miles must count up from the origin"
             )
         return self
 
@@ -104,19 +105,30 @@ class Avoid(Section):
     to: Text | None = None
 
 
-class Route(Section):
+class Course(Section):
+    """What decides which way a route runs over a network."""
+
     stops: Annotated[tuple[Text, ...], Field(max_length=MAX_STOPS)] = ()
-    network: Text | None = None
-    population: Text | None = None
-    population_column: Text | None = None
-    track: Text | tuple[TrackRow, ...] | None = None
-    segments: Text | tuple[SegmentRow, ...] | None = None
-    #: The track or segments table is made up, and is marked so wherever it shows.
-    illustrative: bool = False
     railroads: tuple[Text, ...] = ()
     avoid: Annotated[tuple[Avoid, ...], Field(max_length=50)] = ()
     #: Points on the track that hold the route to an adopted alternative.
     path: Annotated[tuple[Text, ...], Field(max_length=2000)] = ()
+
+
+class Route(Course):
+    network: Text | None = None
+    population: Text | None = None
+    population_column: Text | None = None
+    track: Text | tuple[TrackRow, ...] | None = None
+    #: The route that the track table's miles count along, if not this one. The table holds where the two share track.
+    track_along: Course | None = None
+    segments: Text | tuple[SegmentRow, ...] | None = None
+    #: The track or segments table is made up, and is marked so wherever it shows.
+    illustrative: bool = False
+
+    @property
+    def course(self) -> Course:
+        return Course(stops=self.stops, railroads=self.railroads, avoid=self.avoid, path=self.path)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -182,9 +194,10 @@ class Train(Section):
     def kind_named(self, name: str, tank_car: bool = False) -> str:
         """The kind of vehicle meant by `name`, whatever its case, spaces and hyphens."""
         kinds = [*self.catalogue] if tank_car else [*DEFAULT_TONS, *self.catalogue]
-        for kind in kinds:
-            if _squashed(kind) == _squashed(name):
-                return kind
+        for spelling in (_squashed(name), re.sub(r"^(?:dot)?(11[17])j?$", r"dot\1", _squashed(name))):
+            for kind in kinds:
+                if _squashed(kind) == spelling:
+                    return kind
         raise ValueError(f'"{name}" is not a known kind. {nearest_names(name, kinds)}, or define it in train.designs')
 
     @property

@@ -110,6 +110,30 @@ def test_bad_entries_are_explained_and_kept(user, tmp_path):
     user.sees("limit is 300")
 
 
+def test_a_track_chart_survives_a_typo_and_consist_edits_survive_a_new_design(user, tmp_path):
+    (tmp_path / "chart.csv").write_text("from,to,class\n0,290,2\n")
+    user.go("Data")
+    user.clicks("Track chart")
+    user.uploads("A track chart", tmp_path / "chart.csv")
+    user.go("Route")
+    user.types("Destination", "Schenectdy, NY")
+    user.presses("Schenectady, NY")
+    user.sees(re.compile(r"applies to the 27\d miles"))
+    user.go("Train")
+    user.edits(user.page.get_by_test_id("stDataFrame").first, 220, 2, "80")
+    designs = user.page.get_by_test_id("stDataFrame").nth(1)
+    designs.click(position={"x": 80, "y": 52})
+    user.settle()
+    user.edits(designs, 80, 0, "Mine")
+    user.edits(designs, 250, 0, "0.01")
+    scenario = saved(user, tmp_path)
+    assert (scenario.train.designs[0].name, scenario.train.consist[2].count, scenario.route.track[0].to_mile) == (
+        "Mine",
+        80,
+        290,
+    )
+
+
 def test_analyst_decides_and_files_a_report(user, tmp_path):
     user.go("Compare")
     user.presses("Pin the current scenario")

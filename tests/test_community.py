@@ -71,7 +71,7 @@ def test_worksheet_marks_what_was_and_was_not_assessed(line):
     ]
     assert sheet.loc[["volume", "signals", "transit_time"], "Ours"].tolist() == [
         "50,000 carloads a year",
-        "signaled 100 mi",
+        "signaled: 100 mi",
         "3.33 hours running, without stops",
     ]
 

@@ -51,10 +51,29 @@ def test_avoiding_too_much_gets_a_plain_answer(three_ways, east, radius, message
         )
 
 
-def test_a_track_table_follows_the_track_that_routes_share(three_ways):
+def test_a_track_table_stays_on_its_track_when_another_route_is_adopted(three_ways):
     charted = three_ways.updated({"route.track": [{"from_mile": 2, "to_mile": 48, "signaled": False}]})
-    track = cbr_risk.alternative_routes(charted).named("least-risk").adopt().route.track
-    assert [mile for row in track for mile in (row.from_mile, row.to_mile)] == approx([2, 5, 65, 68], abs=0.01)
+    before = cbr_risk.alternative_routes(charted)
+    adopted = before.named("least-risk").adopt()
+    dark = cbr_risk.analyze(adopted).segments.query("signaled == 0")
+    assert dark.groupby(dark["from_mile"] > 30)["to_mile"].max().tolist() == approx([5, 68], abs=0.01)
+    assert dark["miles"].sum() == approx(6, abs=0.01)
+    after = cbr_risk.alternative_routes(adopted)
+    assert [r.persons_affected_per_year for r in after.routes] == approx(
+        [r.persons_affected_per_year for r in before.routes]
+    )
+    assert after.named("shortest").adopt().route == charted.route
+
+
+def test_a_track_table_follows_its_track_backwards_and_across_railroads(tmp_path):
+    lines = [[(0, 0), (10, 0), {"owner": "A"}], [(10, 0), (30, 0), {"owner": "B"}]]
+    charted = on_lines(
+        tmp_path, lines, [(0, 0), (30, 0)], route={"track": [{"from_mile": 5, "to_mile": 18, "track_class": 2}]}
+    )
+    result = cbr_risk.analyze(charted.rerouted({"route.stops": [stop(30), stop(10)], "route.railroads": ["B"]}))
+    poor = result.segments.query("track_class == 2")
+    assert (poor["from_mile"].min(), poor["to_mile"].max()) == approx((12, 20), abs=0.01)
+    assert "applies to the 8 miles" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,11 @@ def test_reports_without_a_map_or_people(suffix, tmp_path):
         assert len(export.render(cbr_risk.analyze(case), suffix)) > 5000
 
 
+def test_an_export_never_overwrites_an_input(result):
+    with pytest.raises(InputError, match="one of the inputs"):
+        cbr_risk.export(result, result.scenario.path_of("lines.geojson"))
+
+
 def test_a_failed_export_leaves_the_earlier_file(tmp_path, monkeypatch):
     path, mapless = tmp_path / "s.kml", cbr_risk.analyze(on_segments([{"miles": 1, "persons_exposed": 1}]))
     path.write_text("earlier")

@@ -97,6 +97,17 @@ def test_two_possible_columns_need_a_choice(tmp_path):
     assert read_population(path, "pop2020")[1].people == 7
 
 
-def test_swapped_coordinate_columns(tmp_path):
-    with pytest.raises(InputError, match="swapped"):
-        read_population(write_points(tmp_path / "p.csv", [(41.0, -96.0)], [5]))
+@pytest.mark.parametrize(
+    ("lon_lat", "message"), [((41, -96), "swapped"), ((43, -75), "swapped"), ((75, 43), "minus signs")]
+)
+def test_slips_in_the_coordinate_columns(tmp_path, lon_lat, message):
+    with pytest.raises(InputError, match=message):
+        read_population(write_points(tmp_path / "p.csv", [lon_lat], [5]))
+
+
+def test_a_file_far_from_the_bundled_data_is_questioned(tmp_path):
+    (tmp_path / "few.csv").write_text("STATEFP,COUNTYFP,POPULATION,LATITUDE,LONGITUDE\n36,029,40,42.89,-78.8\n")
+    result = cbr_risk.analyze(
+        scenario(tmp_path, route={"stops": ["Buffalo, NY", "Batavia, NY"], "population": "few.csv"})
+    )
+    assert "Check that it counts residents" in result.warnings[-1]

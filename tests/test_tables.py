@@ -4,8 +4,10 @@ import gzip
 
 import openpyxl
 import pytest
+from builders import scenario
 from pytest import approx
 
+import cbr_risk
 from cbr_risk import InputError
 from cbr_risk.readers import track
 from cbr_risk.readers.receptors import read_receptors
@@ -53,6 +55,20 @@ def test_workbook_with_a_cover_sheet_and_a_title(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "chart.xlsx")
     assert rows_of(tmp_path, (tmp_path / "chart.xlsx").read_bytes()) == EXPECTED
+
+
+def test_merged_cells_hold_for_each_row_and_a_second_chart_is_not_passed_over_silently(tmp_path):
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet("East")):
+        for row in (["BMP", "EMP", "Trk Cls", "Traffic (trains/day)"], [0, 5, 3, 30], [5, 9]):
+            sheet.append(row)
+        sheet.merge_cells("C2:C3")
+    book.save(tmp_path / "chart.xlsx")
+    result = cbr_risk.analyze(scenario(tmp_path, route={"stops": ["Utica, NY", "Rome, NY"], "track": "chart.xlsx"}))
+    assert result.segments.query("track_class == 3")["miles"].sum() == approx(9)
+    assert result.segments["dense"].isna().all()
+    assert "the sheets East" in result.warnings[0]
+    assert "the columns Traffic (trains/day)" in result.warnings[1]
 
 
 def test_a_row_of_units_under_the_header(tmp_path):

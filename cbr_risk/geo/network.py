@@ -140,7 +140,7 @@ class Network:
         return totals[totals["railroads"] != ""].groupby("railroads")["miles"].sum().sort_values(ascending=False)
 
     def subset(self, keep: BoolArray) -> "Network":
-        return Network(self.arcs[keep].reset_index(drop=True), self.points[np.repeat(keep, self.arcs["vertices"])])
+        return Network(self.arcs[keep], self.points[np.repeat(keep, self.arcs["vertices"])])
 
     def limited_to(self, railroads: tuple[str, ...]) -> "Network":
         """The track that any of these railroads owns or has rights over."""

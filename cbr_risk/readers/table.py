@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from cbr_risk import wording
 from cbr_risk.decoding import decode
@@ -19,6 +19,8 @@ from cbr_risk.errors import InputError
 from cbr_risk.readers import archives, limits
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".ods")
+#: A note that starts so is about data that may have been meant to count, and is shown as a warning.
+NOT_READ = "Not read:"
 _HEADER_SEARCH_ROWS = 50
 _UNIT = re.compile(
     r"|-+|%|mi(les?)?|mp|km|km/?h|kph|mph|mgt(/yr)?|y/n|yes/no|1-[59]|persons|people|gal(lons)?|min(utes)?|deg(rees)?|units?",
@@ -81,9 +83,15 @@ class Table:
                 f"{wording.listing(self.cells.columns, 15)}. Rename or add columns to give {', '.join(names)}."
             )
 
-    def note_unused_columns(self) -> None:
+    def note_unused_columns(self, hoped_for: Iterable[str] = ()) -> None:
         if unused := [header for header in self.cells if header not in self.headers.values()]:
-            self.notes.append(f"Columns not used: {wording.listing(unused)}.")
+            note = f"Columns not used: {wording.listing(unused)}."
+            if absent := [name for name in hoped_for if name not in self]:
+                note = (
+                    f"{NOT_READ} the columns {wording.listing(unused)} of {self.name}. "
+                    f"If one holds {' or '.join(absent)}, give it that name."
+                )
+            self.notes.append(note)
 
     def fail(self, problems: Sequence[str]) -> None:
         if problems:
@@ -115,12 +123,21 @@ def _lines(text: str) -> Iterator[str]:
         start = end
 
 
+def _cells_of(sheet: CalamineSheet) -> list[list[Any]]:
+    """A sheet's rows. A cell that is merged down several rows holds for each of them."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            row[left : left + 1] = rows[top][left : left + 1]
+    return rows
+
+
 def _sheet_layouts(path: Path, data: bytes, limit: int) -> list[_Layout]:
     if data.startswith(b"PK"):
         archives.check_zip(path, min(10 * limit, limits.MAX_FILE_BYTES // 4))
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+        sheets = {name: _cells_of(book.get_sheet_by_name(name)) for name in book.sheet_names}
     except CalamineError as error:
         raise InputError(f"{path.name} is not a workbook that can be opened. Save it as .xlsx or .csv.") from error
     return [_Layout(partial(enumerate, rows, 1), sheet=name) for name, rows in sheets.items()]
@@ -163,9 +180,13 @@ def read_table(
     del data
     if not layouts:
         raise InputError(f"{path.name} has no sheets. Save it again.")
-    (_, header_row), layout = max(((_find_header(one, synonyms), one) for one in layouts), key=lambda x: x[0][0])
-    if layout.sheet and len(layouts) > 1:
-        notes.append(f'Read from the sheet "{layout.sheet}".')
+    scored = [(*_find_header(one, synonyms), one) for one in layouts]
+    best, header_row, layout = max(scored, key=lambda entry: entry[0])
+    if alike := [one.sheet for score, _, one in scored if one.sheet != layout.sheet and 2 * score[0] > best[0]]:
+        notes.append(
+            f'{NOT_READ} the sheets {wording.listing(alike)} of {path.name}. Only "{layout.sheet}" was; '
+            "put all rows on one sheet."
+        )
     try:
         cells, headers = _body(path.name, layout, header_row, synonyms, max_rows, only_known)
     except csv.Error as error:

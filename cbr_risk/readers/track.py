@@ -30,20 +30,21 @@ def _range_names(*words: str) -> tuple[str, ...]:
 
 
 ATTRIBUTE_SYNONYMS = {
-    "track_class": ("trackclass", "fratrackclass", "fraclass", "trkclass", "trkclas", "classoftrack", "class"),
+    "track_class": ("trackclass", "fratrackclass", "fraclass", "trkclass", "trkclas", "trkcls", "classoftrack",
+                    "class"),
     "signaled": ("signaled", "signalled", "signals", "signal", "signaling", "signalling", "signalsystem", "sigsys",
                  "signalized", "signalization", "signaltype", "methodofoperation", "methodofop", "moo", "method",
                  "traincontrol"),
     "mgt": ("mgt", "annualmgt", "mgtperyear", "trafficdensity", "annualtrafficdensity", "trafficdensitymgt",
             "densitymgt", "trackdensity", "density", "annualtonnage", "tonnage", "trafficmgt", "traffic"),
     "speed_mph": ("speedmph", "speedkmh", "speedkph", "speed", "speedlimit", "speedlimitmph", "speedlimitkmh",
-                  "freightspeed", "maxspeed", "maxspeedmph", "maxspeedkmh", "maximumspeed", "timetablespeed",
-                  "trackspeed", "mph", "kmh"),
+                  "freightspeed", "frtspeed", "maxspeed", "maxspeedmph", "maxspeedkmh", "maximumspeed",
+                  "timetablespeed", "trackspeed", "mph", "kmh"),
 }  # fmt: skip
 _SHARED = ATTRIBUTE_SYNONYMS | {"speed_reduction": ("speedreduction", "speedreductionpct", "speedreductionpercent")}
 TRACK_SYNONYMS = _SHARED | {
-    "from_mile": _range_names("from", "start", "begin", "beg", "starting", "beginning"),
-    "to_mile": _range_names("to", "end", "ending"),
+    "from_mile": (*_range_names("from", "start", "begin", "beg", "starting", "beginning"), "bmp"),
+    "to_mile": (*_range_names("to", "end", "ending"), "emp"),
 }
 SEGMENT_SYNONYMS = _SHARED | {
     "miles": ("miles", "lengthmiles", "lengthmi", "segmentmiles", "lengthkm", "segmentlength", "length", "distancekm",
@@ -61,6 +62,8 @@ def is_metric(header: str) -> bool:
 
 def read_attributes(table: Table, metric_speed: bool = False) -> tuple[dict[str, FloatArray], list[str]]:
     """Class, signals, density and speed from any table that may have them, and what could not be read."""
+    if re.search("train|car|pop|people|person", table.headers.get("mgt", ""), re.IGNORECASE):
+        del table.headers["mgt"]  # "Traffic (trains a day)" and "Density (people)" are not tonnage
     density = partial(values.parse_density, mark=values.mark_for(table, "mgt", _NUMERIC))
     metric = metric_speed or is_metric(table.headers.get("speed_mph", ""))
     parsers: dict[str, Callable[[Any], float | None]] = {
@@ -107,7 +110,7 @@ def _rows(table: Table, model: type[Row], distances: tuple[str, ...]) -> list[tu
     if any(is_metric(table.headers[name]) for name in distances):
         unit_given = re.search("mph|km|kph", table.headers.get("speed_mph", "mph"), re.IGNORECASE)
         table.notes.append("Kilometres were converted to miles." + ("" if unit_given else " Speeds were read as mph."))
-    table.note_unused_columns()
+    table.note_unused_columns(ATTRIBUTE_SYNONYMS)
     rows = []
     for at, number in enumerate(table.cells.index):
         try:

@@ -104,7 +104,7 @@ def parse_class(cell: Any) -> float | None:
 
 
 def parse_signaled(cell: Any) -> float | None:
-    text = text_of(cell).casefold()
+    text = re.sub(r"(?<=\w)\s*\(\d ?mt\)$", "", text_of(cell).casefold())  # "CTC (2MT)" counts the main tracks
     if not text:
         return None
     whole = re.sub(r"[\W_]", "", re.sub(r"[.,]0+$", "", text))

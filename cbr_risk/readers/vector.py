@@ -17,9 +17,11 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from cbr_risk import wording
+from cbr_risk.arrays import FloatArray
 from cbr_risk.decoding import decode
 from cbr_risk.errors import ChoiceError, InputError
 from cbr_risk.files import SHAPEFILE_PARTS, parts_of
+from cbr_risk.geo.regions import region_of
 from cbr_risk.readers import archives, limits, values
 from cbr_risk.readers.guards import gdal_source
 from cbr_risk.readers.table import TABLE_SUFFIXES, Synonyms, Table, read_table, table_of
@@ -59,6 +61,20 @@ class Wanted:
         return self.dimensions == (1,)
 
 
+def _check_hemisphere(name: str, points: FloatArray) -> None:
+    """Refuse points that lie in North America only once a common slip is undone."""
+    if not len(points) or (region_of(points) >= 0).any():
+        return
+    for slip, undone in (
+        ("Latitude and longitude look swapped; swap them", points[:, ::-1]),
+        ("Its longitudes lack their minus signs; add them", points * [-1, 1]),
+    ):
+        if (region_of(undone) >= 0).mean() > 0.8:
+            raise InputError(
+                f"{name} has no point in North America. {slip}, or use a GIS file if the points are right."
+            )
+
+
 def _from_table(path: Path, wanted: Wanted) -> tuple[Features, None]:
     table = read_table(path, {**wanted.synonyms, **_LOCATION})
     has_points = "latitude" in table and "longitude" in table
@@ -71,6 +87,7 @@ def _from_table(path: Path, wanted: Wanted) -> tuple[Features, None]:
     (lat, faults), (lon, more) = (values.numbers(table, axis, _LOCATION) for axis in ("latitude", "longitude"))
     table.fail(faults + more)
     placed = np.isfinite(lat + lon) & ((lat != 0) | (lon != 0))
+    _check_hemisphere(path.name, np.column_stack([lon, lat])[placed][:: len(lat) // 200 + 1])
     return Features(table, np.where(placed, shapely.points(lon, lat), np.array(None))), None
 
 

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 
 from cbr_risk import files, wording
-from cbr_risk.errors import InputError
+from cbr_risk.errors import InputError, MissingFileError
 from cbr_risk.reports import gis, workbook
 from cbr_risk.reports.document import Document
 from cbr_risk.reports.html import to_html
@@ -78,6 +79,10 @@ _WRITERS: dict[type, dict[str, Callable[[Any], bytes]]] = {
 
 def check_format(kind: type, path: Path) -> None:
     """Refuse an output file before any time is spent on its contents."""
+    if kind not in _WRITERS:
+        raise InputError(
+            "Only a route, a spot brief or a portfolio is exported. A route's report includes its scenario's studies."
+        )
     if path.suffix.lower() not in _WRITERS[kind]:
         raise InputError(
             f"{path.name}: the format is chosen by the extension. Use one of {wording.listing(_WRITERS[kind])}."
@@ -94,4 +99,8 @@ def export(result: Exportable, path: str | Path) -> None:
     """Write a result in the format of the path's extension. If that fails, any earlier file is left as it was."""
     path = Path(path)
     check_format(type(result), path)
+    scenario = result.route.scenario if isinstance(result, SpotBrief) else result.scenario
+    for name in scenario.file_names:
+        with suppress(MissingFileError):
+            files.refuse_input(path, [scenario.path_of(name)])
     files.write_whole(path, render(result, path.suffix))

@@ -10,15 +10,14 @@ from scipy.spatial import cKDTree
 from cbr_risk import wording
 from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import InputError
-from cbr_risk.geo.exposure import NO_DATA, SOURCES, TOWNS_ONLY
+from cbr_risk.geo.exposure import NO_DATA, SOURCES, TOWNS_ONLY, Exposure
 from cbr_risk.geo.routing import Router
 from cbr_risk.geo.segments import cut
 from cbr_risk.geo.snapping import PIN_DECIMALS, position
 from cbr_risk.geo.sphere import as_text, to_xyz
 from cbr_risk.scenario import Scenario
-from cbr_risk.studies.carryover import carried_over
-from cbr_risk.studies.corridor import corridor_along, exposure_for
-from cbr_risk.studies.inputs import track_of
+from cbr_risk.studies.carryover import carried_measures
+from cbr_risk.studies.corridor import charted_journey, corridor_of, exposure_for, journey_of
 from cbr_risk.studies.pathfinding import Journey, find_journey, open_track, path_warnings, router_for
 from cbr_risk.studies.route_risk import RouteRisk, analyze, assemble, records
 from cbr_risk.studies.scoring import score
@@ -35,8 +34,11 @@ _BISECTIONS = 5
 @dataclass(frozen=True, eq=False)
 class Alternative:
     name: str
+    #: Its figures. For a report on it, analyse the scenario that `adopt` gives.
     risk: RouteRisk
     journey: Journey = field(repr=False)
+    #: The scenario that this is an alternative to.
+    scenario: Scenario = field(repr=False)
 
     @property
     def miles(self) -> float:
@@ -50,14 +52,23 @@ class Alternative:
     def person_miles(self) -> float:
         return float(self.risk.segments["persons_exposed"] @ self.risk.segments["miles"])
 
+    @property
+    def class_known(self) -> float:
+        """The share of its miles whose track class is known. The rest are scored as average track."""
+        return float(self.risk.segments["track_class"].notna() @ self.risk.segments["miles"]) / self.miles
+
     def adopt(self) -> Scenario:
         """The scenario with this as its route, held there by `route.path`."""
-        scenario, journey = self.risk.scenario, self.journey
-        network, avoid = journey.network, scenario.route.avoid
-        if find_journey(network, scenario.route.stops, avoid, ()).spans == journey.spans:
-            return scenario.updated({"route.path": None})
-        pins = router_for(network, avoid).pins(journey.spans) or journey.spots[:1]
-        return scenario.updated({"route.path": [as_text(position(network, pin), PIN_DECIMALS) for pin in pins]})
+        network, route = self.journey.network, self.scenario.route
+        if self.journey.spans == journey_of(self.scenario).spans:
+            return self.scenario
+        pins = []
+        if find_journey(network, route.stops, route.avoid, ()).spans != self.journey.spans:
+            pins = router_for(network, route.avoid).pins(self.journey.spans) or self.journey.spots[:1]
+        path = [as_text(position(network, pin), PIN_DECIMALS) for pin in pins]
+        return self.scenario.rerouted(
+            {"route.path": path} | carried_measures(self.scenario, journey_of(self.scenario), self.journey)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +108,18 @@ class Alternatives:
         shortest, safest = self.routes[:2]
         if safest.persons_affected_per_year >= shortest.persons_affected_per_year * (1 - 1e-4):
             return "The shortest route is also the least risky one found."
-        return (
-            "The least-risk route has "
-            f"{wording.percent(1 - safest.persons_affected_per_year / shortest.persons_affected_per_year)} "
-            f"less risk than the shortest, for {wording.distance(max(safest.miles - shortest.miles, 0))} more "
-            f"({wording.change(safest.miles / shortest.miles)})."
+        cut_by = wording.percent(1 - safest.persons_affected_per_year / shortest.persons_affected_per_year)
+        extra = (
+            f"{wording.distance(max(safest.miles - shortest.miles, 0))} more "
+            f"({wording.change(safest.miles / shortest.miles)})"
         )
+        doubt = ""
+        if safest.class_known < shortest.class_known - 0.05:
+            doubt = (
+                f" But its track class is known for only {wording.percent(safest.class_known)} of its miles; "
+                "the rest count as average."
+            )
+        return f"The least-risk route has {cut_by} less risk than the shortest, for {extra}.{doubt}"
 
     def to_dict(self) -> dict[str, Any]:
         """What `cbr-risk routes --json` prints."""
@@ -190,12 +207,20 @@ class _Search:
         return sorted(found, key=lambda candidate: candidate.miles)
 
 
-def _risk_per_mile(current: RouteRisk, journey: Journey, persons: FloatArray) -> FloatArray:
-    """This train's risk per mile on every piece of the network. On the current route the track table holds."""
-    network, scenario = journey.network, current.scenario
-    risk = score(network.arcs.assign(miles=1.0), scenario).releases_per_year[network.piece_arc] * persons
-    on_route = current.segments.groupby("piece")[["persons_affected_per_year", "miles"]].sum()
-    risk[on_route.index] = on_route["persons_affected_per_year"] / on_route["miles"]
+def _risk_per_mile(scenario: Scenario, exposure: Exposure) -> FloatArray:
+    """This train's risk per mile on every piece of the network, by the track table where that applies."""
+    network = exposure.network
+    risk = score(network.arcs.assign(miles=1.0), scenario).releases_per_year[network.piece_arc] * exposure.persons
+    for journey in (charted_journey(scenario), journey_of(scenario)) if scenario.route.track else ():
+        if journey and journey.network is network:
+            track = corridor_of(scenario, journey).segments
+            sums = (
+                track[["miles"]]
+                .assign(risk=score(track, scenario).releases_per_year * track["persons_exposed"])
+                .groupby(track["piece"])
+                .sum()
+            )
+            risk[sums.index] = sums["risk"] / sums["miles"]
     return risk
 
 
@@ -207,7 +232,8 @@ def _caveats(current: RouteRisk, routes: list[Alternative], capped: bool) -> lis
         )
     if current.scenario.route.track:
         found.append(
-            "The track table applies only where a route shares the current route's track. Elsewhere attributes are "
+            "The track table applies only where a route shares the track that it was made for. "
+            "Elsewhere attributes are "
             "the network's or national averages, which can make a detour look better or worse than it is."
         )
     if thin := [r.name for r in routes if r.risk.segments["population_source"].isin([TOWNS_ONLY, NO_DATA]).any()]:
@@ -224,7 +250,7 @@ def alternative_routes(scenario: Scenario) -> Alternatives:
     if here is None:
         raise InputError("Alternative routes need stops on a network, and this scenario has a segments table instead.")
     exposure = exposure_for(scenario).fill()
-    risk = _risk_per_mile(current, here, exposure.persons)
+    risk = _risk_per_mile(scenario, exposure)
     shortest, penalty = find_journey(here.network, route.stops, route.avoid, ()), open_track(here.network, route.avoid)
     # Land without population data would pass for empty and draw every detour. It is open only if the trip needs it.
     thin = np.isin(exposure.source, [SOURCES.index(TOWNS_ONLY), SOURCES.index(NO_DATA)])
@@ -237,10 +263,9 @@ def alternative_routes(scenario: Scenario) -> Alternatives:
 
     def evaluated(name: str, journey: Journey) -> Alternative:
         if journey.spans == here.spans:
-            return Alternative(name, current, here)
-        moved = scenario.updated(carried_over(scenario, here, journey) | {"route.path": None})
-        corridor = corridor_along(journey, exposure, track_of(moved)[0])
-        return Alternative(name, assemble(moved, corridor, score(corridor.segments, moved)), journey)
+            return Alternative(name, current, here, scenario)
+        corridor = corridor_of(scenario, journey)
+        return Alternative(name, assemble(scenario, corridor, score(corridor.segments, scenario)), journey, scenario)
 
     named = {"Shortest": search.shortest, "Least risk": safest, "Least population": emptiest}
     named |= {f"Compromise {number}": candidate for number, candidate in enumerate(compromises, start=1)}
@@ -251,7 +276,7 @@ def alternative_routes(scenario: Scenario) -> Alternatives:
         replace(min(routes, key=lambda one: one.person_miles), name="Least population"),
     )
     if all(one.journey.spans != here.spans for one in routes):
-        routes.append(Alternative("Current", current, here))
+        routes.append(Alternative("Current", current, here, scenario))
     caveats = _caveats(current, routes, search.capped)
     if closed:
         caveats.append("Detours outside the US were not considered: population data is too thin there to compare.")

@@ -204,6 +204,6 @@ def fit_records(accidents: Accidents) -> Calibration:
     )
 
 
-def calibrate(paths: Sequence[str | Path]) -> Calibration:
+def calibrate(paths: str | Path | Sequence[str | Path]) -> Calibration:
     """Fit point of derailment, severity, switching and the effect of speed on release to Form 6180.54 files."""
-    return fit_records(read_accidents([Path(path) for path in paths]))
+    return fit_records(read_accidents([Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]))

@@ -1,7 +1,7 @@
 """One place's view of a route: its towns, a chosen point, schools and hospitals, and a spot on the track."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from cbr_risk import wording
 from cbr_risk.arrays import FloatArray
 from cbr_risk.errors import InputError
 from cbr_risk.geo.exposure import NO_DATA, SOURCES, people_near
-from cbr_risk.geo.places import Place, find_place
+from cbr_risk.geo.places import Place, find_place, normalise
 from cbr_risk.geo.snapping import MAX_SNAP_MILES
 from cbr_risk.geo.sphere import circles, local_scale, miles_between
 from cbr_risk.model.risk import chance_within
@@ -28,9 +28,19 @@ def require_map(result: RouteRisk) -> None:
         raise InputError("This needs a route with stops on a map, and the scenario has a segments table instead.")
 
 
+def _find_near(result: RouteRisk, place: str) -> Place:
+    """A place; by a bare name, the town on the route rather than its namesakes."""
+    on_route = [
+        town for town in result.segments["town"].unique() if normalise(town.rpartition(",")[0]) == normalise(place)
+    ]
+    return find_place(on_route[0] if len(on_route) == 1 else place)
+
+
 def risk_by_area(result: RouteRisk, area: Area) -> pd.DataFrame:
     """Miles, releases and risk of the track in each county or state, or nearest to each town. Most risk first."""
     require_map(result)
+    if area not in get_args(Area):
+        raise InputError(f'"{area}" is not a kind of area. Use "town", "county" or "state".')
     names = result.segments[area].replace("", "Outside the US" if area == "county" else "Elsewhere")
     table = result.segments.groupby(names)[["miles", "releases_per_year", "persons_affected_per_year", "share"]].sum()
     table["years_between_releases"] = 1 / table["releases_per_year"]
@@ -95,7 +105,7 @@ class PlaceRisk:
 
 def place_risk(result: RouteRisk, place: str) -> PlaceRisk:
     """The chance that a town's centre, or a point "lat, lon", lies in an evacuation zone."""
-    found = find_place(place)
+    found = _find_near(result, place)
     chances = zone_chances(result, found.point[None, :]).iloc[0]
     return PlaceRisk(
         found, float(nearest_on_route(result, found.point[None, :])["miles_away"].iloc[0]), *map(float, chances)
@@ -126,7 +136,7 @@ class SpotBrief:
 def spot_brief(result: RouteRisk, place: str) -> SpotBrief:
     """What a release at the point of the route nearest to `place` would mean."""
     require_map(result)
-    scenario, found = result.scenario, find_place(place)
+    scenario, found = result.scenario, _find_near(result, place)
     near = nearest_on_route(result, found.point[None, :]).iloc[0]
     if near["miles_away"] > MAX_SNAP_MILES:
         raise InputError(

@@ -28,7 +28,11 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return " ".join(_shown(part) for part in value.values() if part is not None)
     if isinstance(value, tuple):
-        return wording.count(len(value), "row") if len(value) > 8 else "; ".join(map(_shown, value))
+        return (
+            wording.count(len(value), "row")
+            if len(value) > 8 or (value and isinstance(value[0], dict) and "signaled" in value[0])
+            else "; ".join(map(_shown, value))
+        )
     return str(value)
 
 

@@ -1,7 +1,7 @@
 """A route's segments with their track and population: everything that does not depend on the train."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import geopandas as gpd
@@ -10,16 +10,21 @@ import pandas as pd
 
 from cbr_risk import wording
 from cbr_risk.arrays import IntArray
+from cbr_risk.errors import InputError
 from cbr_risk.geo import exposure as sources
 from cbr_risk.geo.exposure import Exposure, exposure_of
 from cbr_risk.geo.network import TRACK_COLUMNS
+from cbr_risk.geo.regions import regions
 from cbr_risk.geo.segments import WGS84, build_segments
 from cbr_risk.model.rates import DENSE_MGT
+from cbr_risk.readers.table import NOT_READ
 from cbr_risk.scenario import Scenario
-from cbr_risk.sections import SegmentRow, TrackAttributes, TrackRow
+from cbr_risk.sections import Course, SegmentRow, TrackAttributes, TrackRow
 from cbr_risk.studies import inputs
+from cbr_risk.studies.carryover import carried_track
 from cbr_risk.studies.pathfinding import Journey, find_journey
 
+ILLUSTRATIVE = "The track data is illustrative: made up to show the method, not the railroad's real track."
 _ATTRIBUTES = (*TRACK_COLUMNS, "speed_reduction")
 
 
@@ -67,6 +72,23 @@ def _population_warnings(segments: pd.DataFrame, own_file: bool) -> list[str]:
     return found
 
 
+def _implausible_population(segments: pd.DataFrame, exposure: Exposure) -> list[str]:
+    """A warning if the user's file is far from the bundled US data, as the wrong column or kind of file would be."""
+    pieces = segments["piece"].to_numpy()
+    compared = (exposure.source[pieces] == 0) & (regions()["country"] == "US").to_numpy()[exposure.region[pieces]]
+    miles, pieces = segments["miles"].to_numpy()[compared], pieces[compared]
+    if miles.sum() < 10:
+        return []
+    bundled = exposure_of(exposure.network, None, exposure.radius_miles).fill(pieces)
+    own, usual = (np.average(one.persons[pieces], weights=miles) for one in (exposure, bundled))
+    if usual / 2.5 <= own <= usual * 2.5:
+        return []
+    return [
+        f"The population file puts {wording.people(own)} people near the average mile that it covers, and the bundled "
+        f"data {wording.people(usual)}. Check that it counts residents, in areas no larger than census tracts."
+    ]
+
+
 @lru_cache(maxsize=16)
 def corridor_along(journey: Journey, exposure: Exposure, track: tuple[TrackRow, ...]) -> Corridor:
     """The journey's segments. What the track table gives takes the place of what the network has."""
@@ -75,6 +97,7 @@ def corridor_along(journey: Journey, exposure: Exposure, track: tuple[TrackRow, 
     segments = build_segments(exposure, journey.spans, breaks)
     segments["speed_reduction"] = np.nan
     warnings = [*journey.warnings, *_population_warnings(segments, exposure.population is not None)]
+    warnings += _implausible_population(segments, exposure) if exposure.population else []
     if rows:
         given = _attributes(rows).reindex(_row_at(rows, (segments["from_mile"] + segments["miles"] / 2).to_numpy()))
         given = given.reset_index(drop=True)
@@ -105,12 +128,41 @@ def exposure_for(scenario: Scenario) -> Exposure:
     return exposure_of(inputs.network_of(scenario), inputs.population_of(scenario)[0], scenario.radius_miles)
 
 
-def journey_of(scenario: Scenario) -> Journey:
-    route = scenario.route
-    return find_journey(inputs.network_of(scenario), route.stops, route.avoid, route.path)
+def journey_of(scenario: Scenario, course: Course | None = None) -> Journey:
+    """The way that the scenario's route, or another course, runs."""
+    course = course or scenario.route
+    return find_journey(inputs.network_of(scenario, course), course.stops, course.avoid, course.path)
 
 
-def corridor_of(scenario: Scenario) -> Corridor:
-    if scenario.route.segments is not None:
-        return _from_table(inputs.segments_of(scenario)[0])
-    return corridor_along(journey_of(scenario), exposure_for(scenario), inputs.track_of(scenario)[0])
+def charted_journey(scenario: Scenario) -> Journey | None:
+    """The route that the track table's miles count along; None if it cannot be found on this network."""
+    try:
+        return journey_of(scenario, scenario.route.track_along)
+    except InputError:
+        return None
+
+
+def track_on(scenario: Scenario, journey: Journey) -> tuple[TrackRow, ...]:
+    """The scenario's track table, in this journey's miles."""
+    track = inputs.track_of(scenario)[0]
+    charted = charted_journey(scenario) if track else None
+    return carried_track(track, charted, journey) if charted else ()
+
+
+def corridor_of(scenario: Scenario, journey: Journey | None = None) -> Corridor:
+    """The scenario's corridor, or that of another journey with the scenario's data."""
+    route, unread = scenario.route, [note for note in inputs.table_notes(scenario) if note.startswith(NOT_READ)]
+    if route.segments is not None:
+        corridor, track = _from_table(inputs.segments_of(scenario)[0]), None
+    else:
+        journey = journey or journey_of(scenario)
+        track = track_on(scenario, journey)
+        corridor = corridor_along(journey, exposure_for(scenario), track)
+    notes = [ILLUSTRATIVE] if route.illustrative and track != () else []
+    if route.track and route.track_along and track is not None and track != inputs.track_of(scenario)[0]:
+        shared = sum(row.to_mile - row.from_mile for row in track)
+        notes.append(
+            f"The track table was made for another route ({' – '.join(route.track_along.stops)}). It applies to the "
+            f"{wording.miles(shared)} miles that this one shares with it."
+        )
+    return replace(corridor, warnings=(*notes, *unread, *corridor.warnings))

@@ -1,6 +1,6 @@
 """If this train derails, what happens? And where should its tank cars go?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, get_args
 
@@ -34,9 +34,9 @@ def train_warnings(scenario: Scenario, top_speed_mph: float) -> list[str]:
 class Derailment:
     """One main-line derailment. Distributions give the chance of 0, 1, 2 ... of their kind."""
 
-    scenario: Scenario
-    formations: tuple[Formation, ...]
-    outcome: chain.Outcome
+    scenario: Scenario = field(repr=False)
+    formations: tuple[Formation, ...] = field(repr=False)
+    outcome: chain.Outcome = field(repr=False)
     warnings: tuple[str, ...]
 
     @property

@@ -21,7 +21,7 @@ from cbr_risk.readers.population import PopulationSummary, read_population
 from cbr_risk.readers.receptors import read_receptors
 from cbr_risk.readers.track import read_segments, read_track
 from cbr_risk.scenario import Scenario
-from cbr_risk.sections import NetworkOptions, SegmentRow, TrackRow
+from cbr_risk.sections import Course, NetworkOptions, SegmentRow, TrackRow
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,10 @@ def whole_network(scenario: Scenario, progress: Progress = silent) -> tuple[Netw
 _limited = lru_cache(maxsize=2)(Network.limited_to)
 
 
-def network_of(scenario: Scenario) -> Network:
-    network = whole_network(scenario)[0]
-    return _limited(network, scenario.route.railroads) if scenario.route.railroads else network
+def network_of(scenario: Scenario, course: Course | None = None) -> Network:
+    """The track that the scenario's route, or another course, may use."""
+    network, railroads = whole_network(scenario)[0], (course or scenario.route).railroads
+    return _limited(network, railroads) if railroads else network
 
 
 @lru_cache(maxsize=2)
@@ -79,6 +80,11 @@ def track_of(scenario: Scenario) -> tuple[tuple[TrackRow, ...], list[str]]:
 def segments_of(scenario: Scenario) -> tuple[tuple[SegmentRow, ...], list[str]]:
     segments = scenario.route.segments
     return read_segments(scenario.path_of(segments)) if isinstance(segments, str) else (segments or (), [])
+
+
+def table_notes(scenario: Scenario) -> list[str]:
+    """How the track or segments file was read."""
+    return [*track_of(scenario)[1], *segments_of(scenario)[1]]
 
 
 def parameters_of(scenario: Scenario) -> Parameters:

@@ -110,8 +110,8 @@ def sample_stops(network: Network) -> list[str]:
 def find_journey(network: Network, names: tuple[str, ...], avoid: tuple[Avoid, ...], pins: tuple[str, ...]) -> Journey:
     if not names:
         raise InputError(
-            'There is no route. Give route.stops, such as ["Buffalo, NY", "Albany, NY"] (or --from and --to), or a '
-            "route.segments table."
+            'There is no route. Give an origin and a destination (in a scenario, stops = ["Buffalo, NY", "Albany, NY"] '
+            "under [route]), or a segments table."
         )
     stops = tuple(find_place(name) for name in names)
     spots, router = snap_stops(network, stops), router_for(network, avoid)

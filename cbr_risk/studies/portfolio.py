@@ -91,7 +91,17 @@ def shared_settings(scenario: Scenario) -> Scenario:
     """The part of a scenario that all flows share: not its own route, nor its other studies."""
     own = ("name", "alternatives", "mitigation", "budget", "service", "community")
     return scenario.updated(
-        dict.fromkeys((*own, "route.stops", "route.track", "route.segments", "route.path", "route.illustrative"))
+        dict.fromkeys(
+            (
+                *own,
+                "route.stops",
+                "route.track",
+                "route.track_along",
+                "route.segments",
+                "route.path",
+                "route.illustrative",
+            )
+        )
     )
 
 

@@ -33,7 +33,6 @@ FIGURES = (
     "persons_affected_per_year",
     "hotspot_miles",
 )
-ILLUSTRATIVE = "The track data is illustrative: made up to show the method, not the railroad's real track."
 _ASSUMED = pd.Index(
     [
         "",
@@ -180,11 +179,9 @@ def assemble(scenario: Scenario, corridor: Corridor, scores: Scores) -> RouteRis
         rank=rank,
         hotspot=hotspot,
     )
-    route = scenario.route
     warnings = [
-        *([ILLUSTRATIVE] if route.illustrative and (route.track or route.segments) else []),
-        *scenario.file_warnings(),
         *corridor.warnings,
+        *scenario.file_warnings(),
         *_model_warnings(scenario, scores.speed_mph),
         *train_warnings(scenario, float(scores.speed_mph.max())),
     ]

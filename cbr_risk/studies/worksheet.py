@@ -20,10 +20,10 @@ def _miles_by(result: RouteRisk, column: str, labels: Mapping[float, str]) -> st
     miles = result.segments.groupby(column)["miles"].sum()
     if miles.empty:
         return ""
-    parts = [f"{labels[value]} {wording.miles(length)} mi" for value, length in miles.items()]
+    parts = [f"{labels[value]}: {wording.miles(length)} mi" for value, length in miles.items()]
     if (unknown := result.miles - miles.sum()) > 0.05:
-        parts.append(f"unknown {wording.miles(unknown)} mi")
-    return ", ".join(parts) + (" (illustrative)" if result.scenario.route.illustrative else "")
+        parts.append(f"unknown: {wording.miles(unknown)} mi")
+    return "; ".join(parts) + (" (illustrative)" if result.scenario.route.illustrative else "")
 
 
 def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
@@ -38,8 +38,8 @@ def _computed(result: RouteRisk, alternatives: int) -> dict[str, str]:
         "trip_length": f"{wording.miles(result.miles)} miles",
         "track": classes and f"{classes}; maintenance not assessed",
         "signals": _miles_by(result, "signaled", {0: "dark", 1: "signaled"}),
-        "population": f"{wording.people(mean_persons)} residents within {wording.distance(scenario.radius_miles)} on "
-        f"average, {wording.people(segments['persons_exposed'].max())} at most",
+        "population": f"{wording.people(mean_persons)} residents within {wording.distance(scenario.radius_miles)} of "
+        f"the average mile, {wording.people(segments['persons_exposed'].max())} at most",
         "high_consequence": f"By population only: {wording.miles(result.hotspot_miles)} hotspot miles"
         + (towns and f", led by {towns}"),
         "speed": f"{wording.number(result.miles / hours)} mph on average, {segments['speed_mph'].max():.0f} at most",

@@ -126,7 +126,8 @@ def editor(
     draft: _Draft | None = st.session_state.get(f"draft-{name}")
     if draft is None or draft.source != source():
         draft = st.session_state[f"draft-{name}"] = _Draft(source(), rows, rows, draft.serial + 1 if draft else 0)
-    key = f"editor-{name}-{draft.serial}"
+    # Streamlit forgets the edits of a table whose columns change, so that must count as a new table too.
+    key = f"editor-{name}-{draft.serial}-{hash(repr(columns))}"
     if key not in st.session_state:
         draft.start = draft.rows = draft.rows.reset_index(drop=True)
     options = {"hide_index": True, "num_rows": "dynamic", "placeholder": "", **options}

@@ -76,6 +76,11 @@ def table(shown: Shown, rows: int = 10, **options: Any) -> Any:
     return st.dataframe(data, hide_index=True, height=height, row_height=35, placeholder="", **options)
 
 
+def wrapped_table(shown: Shown) -> None:
+    """A table of sentences, which wrap rather than being cut off."""
+    st.table(shown.text().map(plain).rename(columns=plain), hide_index=True)
+
+
 def chart(name: str, drawn: Chart, note: str = "") -> None:
     heading(name, note)
     st.altair_chart(drawn, width="stretch")

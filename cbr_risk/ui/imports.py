@@ -173,15 +173,19 @@ def _table(label: str, key: str, read: Callable[[Path], tuple[Any, list[str]]], 
         if dropped := controls.uploaded(label, key, TABLE_SUFFIXES):
             (path,) = state.session().workspace.stage(key, dropped)
             rows, notes = read(path)
-            state.set_track_aside()
-            state.session().workspace.keep("earlier", state.scenario())
-            state.apply({key: rows, "route.illustrative": False} | dict.fromkeys(cleared))
+            state.keep_for_going_back()
+            state.apply({key: rows, "route.illustrative": False, "route.track_along": None} | dict.fromkeys(cleared))
             state.session().news.append(" ".join([f"{path.name}: {len(rows):,} rows read.", *notes]))
             st.rerun()
 
 
 def track_chart() -> None:
-    _table("A track chart: attributes by mile along the route", "route.track", read_track, ("route.segments",))
+    _table(
+        f"A track chart, in miles from {display.plain(next(iter(state.scenario().route.stops), 'the origin'))}",
+        "route.track",
+        read_track,
+        ("route.segments",),
+    )
 
 
 def segments_table() -> None:

@@ -126,7 +126,7 @@ def _files() -> None:
 
 
 def _swap(new: Scenario) -> None:
-    state.session().workspace.keep("earlier", state.scenario())
+    state.keep_for_going_back()
     state.replace(new)
 
 

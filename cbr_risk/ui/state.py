@@ -13,8 +13,8 @@ import streamlit as st
 from cbr_risk.errors import InputError
 from cbr_risk.scenario import Scenario
 from cbr_risk.sections import Alternatives, Budget, Mitigation, Service
-from cbr_risk.studies.carryover import carried_over
-from cbr_risk.studies.corridor import journey_of
+from cbr_risk.studies.carryover import carried_measures
+from cbr_risk.studies.corridor import charted_journey, journey_of
 from cbr_risk.studies.route_risk import RouteRisk, analyze
 from cbr_risk.ui.workspace import KEPT_DAYS, Workspace
 
@@ -68,7 +68,12 @@ def scenario(study: str = "") -> Scenario:
     """The scenario; for a `study`, with that study's section filled in."""
     current = session().scenario
     missing = study in STARTING_SECTIONS and current.get(study) is None
-    return current.updated({study: STARTING_SECTIONS[study].model_dump()}) if missing else current
+    if not missing:
+        return current
+    left_out = session().workspace.kept(f"left-out-{study}")
+    with suppress(InputError):  # unless it names a design that has since been removed
+        return current.updated({study: (left_out.get(study) if left_out else STARTING_SECTIONS[study]).model_dump()})
+    return current.updated({study: STARTING_SECTIONS[study].model_dump()})
 
 
 def value_of(key: str) -> Any:
@@ -96,44 +101,24 @@ def apply(changes: Mapping[str, Any]) -> None:
             now.refused, now.refusal = {**waiting, **changes}, str(error)
 
 
-def _route_key(of: Scenario) -> str:
-    return (
-        "track-"
-        + hashlib.sha256(
-            of.route.model_dump_json(include={"stops", "avoid", "railroads", "path"}).encode()
-        ).hexdigest()[:16]
-    )
-
-
-def set_track_aside() -> None:
-    """Keep the current route's track table, for when the user comes back to this route."""
-    current = scenario()
-    session().workspace.keep(_route_key(current), current if current.route.track else None)
-
-
 def reroute(changes: Mapping[str, Any]) -> None:
-    """Change the route. A track table counts miles along the old one, so it follows the track that the two share."""
+    """Change the route. The track table stays on the track that it was made for, wherever the route still uses that."""
     old, changes = scenario(), {"route.path": None, "route.segments": None, **changes}
-    try:
-        new = old.updated(changes)
-    except InputError:
-        return apply(changes)
-    set_track_aside()
-    changes |= {"route.track": None, "route.illustrative": False}
-    if earlier := session().workspace.kept(_route_key(new)):
-        return apply(changes | {"route.track": earlier.route.track, "route.illustrative": earlier.route.illustrative})
     with suppress(InputError):
-        before, after = journey_of(old), journey_of(new)
-        if before.spans == after.spans:
-            return apply(changes | {"route.track": old.route.track, "route.illustrative": old.route.illustrative})
-        if not old.route.illustrative:
-            changes |= {"route.track": None} | carried_over(old, before, after)
-    if old.route.track and not old.route.illustrative:
-        session().news.append(
-            "The track table now covers only track shared with the last route. "
-            "Go back to that route to have all of it again."
-        )
-    return apply(changes)
+        new = old.rerouted(changes)
+        changes["route.track_along"] = new.route.track_along
+        after, charted = journey_of(new), charted_journey(new)
+        if charted and charted.network is after.network and charted.spans == after.spans:
+            changes["route.track_along"] = None
+        elif new.route.track == Scenario.example().route.track and new.route.stops != old.route.stops:
+            changes |= {"route.track": None, "route.track_along": None, "route.illustrative": False}
+        changes |= carried_measures(old, journey_of(old), after)
+    apply(changes)
+
+
+def keep_for_going_back() -> None:
+    """Call before a step that replaces something that the user entered."""
+    session().workspace.keep("earlier", scenario())
 
 
 def fingerprint(of: Scenario) -> str:

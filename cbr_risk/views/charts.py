@@ -238,8 +238,18 @@ def miles_against_risk(result: Alternatives) -> Chart:
         alt.Chart(pd.DataFrame(rows, columns=["route", "miles", "risk"]), height=_HEIGHT + 30)
         .mark_point(size=150, filled=True, opacity=1)
         .encode(
-            alt.X("miles:Q", title="Miles", scale=alt.Scale(zero=False, padding=30)),
-            alt.Y("risk:Q", title="Persons affected a year", scale=alt.Scale(zero=False, padding=25)),
+            alt.X(
+                "miles:Q",
+                title="Miles",
+                scale=alt.Scale(zero=False, padding=30),
+                axis=alt.Axis(format=",.4~r", tickCount=5),
+            ),
+            alt.Y(
+                "risk:Q",
+                title="Persons affected a year",
+                scale=alt.Scale(zero=False, padding=25),
+                axis=alt.Axis(format=",.3~r"),
+            ),
             _colour("route", colours).legend(orient="top", title=None, columns=3),
             shape.legend(orient="top", title=None, columns=3),
             tooltip=["route", alt.Tooltip("miles", format=",.0f"), alt.Tooltip("risk", format=".3r")],

@@ -24,7 +24,7 @@ from cbr_risk.studies.portfolio import Portfolio
 from cbr_risk.studies.route_risk import RouteRisk
 from cbr_risk.views import palette, tables
 from cbr_risk.views.charts import route_colours
-from cbr_risk.views.layers import Bounds, Key, Lines, MapView, Markers, bounds_of, chained
+from cbr_risk.views.layers import Bounds, Key, Lines, MapView, Markers, backdrop, bounds_of, chained
 
 RISK_TITLE = "Persons affected a year, per mile"
 _BADGES = 10
@@ -150,11 +150,17 @@ def with_dots(view: MapView, name: str, table: pd.DataFrame, colour: str) -> Map
 
 def spot_map(brief: SpotBrief, view: MapView, place: Place | None = None) -> MapView:
     """The view, closed in on a spot's evacuation circle and the place that it was picked for."""
-    markers = [Markers("Spot", brief.point[None, :], "stop", palette.ALERT, ["Release"])]
+    markers = [Markers("Spot", brief.point[None, :], "stop", palette.ALERT, [""])]
     if place and miles_between(place.point, brief.point) > 0.05:
         markers.append(Markers("Spot", place.point[None, :], "stop", palette.ACCENT, [place.label]))
     around = bounds_of(shapely.points([marker.points[0] for marker in markers]), 1.5 * view.radius_miles)
-    return replace(view, bounds=around, circle=brief.point, markers=[*view.markers, *markers])
+    return replace(
+        view,
+        bounds=around,
+        circle=brief.point,
+        markers=[*view.markers, *markers],
+        legend=[*view.legend, Key("The release and its zone", palette.ALERT, 0)],
+    )
 
 
 def alternatives_map(result: Alternatives) -> MapView:
@@ -234,8 +240,11 @@ def network_map(network: Network, gap: Sequence[tuple[float, float]] = ()) -> Ma
         {"title": [f"Separate part {n}" for n in part], "Miles": map(wording.miles, part_miles[part])}
     )
     shapes = shapely.simplify(network.arc_lines()[cut_off], 1e-4, preserve_topology=False)
-    lines = [Lines("Separate parts", shapes, palette.KINDS[1], 4, popups=popups)]
-    keys = [Key("Longest connected part", palette.TRACK, 2), Key("Separate parts", palette.KINDS[1])]
+    lines = [
+        Lines("Track", backdrop(network), palette.ACCENT, 1.5),
+        Lines("Separate parts", shapes, palette.KINDS[1], 4, popups=popups),
+    ]
+    keys = [Key("Track", palette.ACCENT, 2), Key("Separate parts", palette.KINDS[1])]
     corners = shapely.points([network.points.min(axis=0), network.points.max(axis=0)])
     if not gap:
         return MapView(bounds_of(corners), network, lines, legend_title="Network", legend=keys)

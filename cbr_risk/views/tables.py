@@ -59,9 +59,9 @@ COLUMNS: dict[str, tuple[str, Format]] = {
     "gallons": ("Gallons released", wording.number),
     "persons_affected": ("Persons affected", wording.number),
     "casualties": ("Expected casualties", wording.number),
-    "miles_change": ("Miles vs shortest", wording.change),
+    "miles_change": ("Extra miles", wording.change),
     "risk_change": ("Risk vs shortest", wording.change),
-    "mean_persons": ("People nearby", wording.people),
+    "class_known": ("Class known", wording.percent),
     "safer": ("Safer than shortest in", lambda share: f"{wording.percent(share)} of draws"),
     "current": ("Now", wording.number),
     "alternative": ("On this route", wording.number),
@@ -193,7 +193,7 @@ def routes(result: Alternatives) -> Shown:
             "persons_affected_per_year": route.persons_affected_per_year,
             "risk_change": route.persons_affected_per_year / (shortest.persons_affected_per_year or float("nan")),
             "years_between_releases": route.risk.years_between_releases,
-            "mean_persons": route.person_miles / route.miles,
+            "class_known": route.class_known if any(one.class_known for one in result.routes) else None,
             "safer": result.safer_than_shortest(route),
         }
 

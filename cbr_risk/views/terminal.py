@@ -78,9 +78,7 @@ def route(result: RouteRisk) -> None:
         (inputs.whole_network(scenario)[1], inputs.population_of(scenario)[1]) if result.has_map else (None, None)
     )
     notes([*(summaries[0].lines() if summaries[0] else ()), *(summaries[1].lines if summaries[1] else ())])
-    notes(
-        [*inputs.track_of(scenario)[1], *inputs.segments_of(scenario)[1], *result.warnings, text.data_grade(scenario)]
-    )
+    notes(dict.fromkeys([*inputs.table_notes(scenario), *result.warnings, text.data_grade(scenario)]))
 
 
 def intervals(result: RouteRisk) -> None:

@@ -86,12 +86,14 @@ def finding(result: RouteRisk) -> str:
     if _unpeopled(result):
         return f"{first}. There is no population data here, so the people affected are unknown."
     people = wording.people(result.persons_affected_per_year / result.releases_per_year)
-    first += f", with about {people} people living within {wording.distance(scenario.radius_miles)} of it on average."
+    first += (
+        f". The average release has about {people} people living within {wording.distance(scenario.radius_miles)} of it"
+    )
     if result.hotspots.empty:
-        return first
+        return f"{first}."
     town = result.hotspots["town"].iloc[0]
     return (
-        f"{first} {wording.percent(scenario.model.hotspot_share)} of the risk lies on "
+        f"{first}, and {wording.percent(scenario.model.hotspot_share)} of the risk lies on "
         f"{wording.distance(result.hotspot_miles)} "
         f"of track{f', led by the stretch at {town}' if town else ''}."
     )
@@ -192,7 +194,7 @@ def assumptions(result: RouteRisk) -> list[str]:
             "The bundled population spreads ZIP code totals over their areas and towns. It is better for a whole route "
             "than for any one mile."
         ]  # fmt: skip
-    return lines + [f"Table: {note}" for note in (*inputs.track_of(scenario)[1], *inputs.segments_of(scenario)[1])]
+    return lines + [f"Table: {note}" for note in inputs.table_notes(scenario)]
 
 
 def derailment_finding(result: Derailment) -> str:
@@ -236,6 +238,8 @@ def plan_quality(plan: BudgetPlan) -> str:
 
 def portfolio_finding(result: Portfolio) -> str:
     flows, failed = result.flows, len(result.failed)
+    if failed == len(flows):
+        return "No row could be run."
     return (
         f"{wording.count(len(flows) - failed, 'flow')} over {wording.miles(result.track['miles'].sum())} miles of "
         "track: "
@@ -246,8 +250,17 @@ def portfolio_finding(result: Portfolio) -> str:
 
 
 def place_finding(result: RouteRisk, risk: PlaceRisk) -> str:
-    name = f"The centre of {risk.place.label}" if risk.place.label[0].isalpha() else describe(risk.place.point)
-    where = f"{name} is " + (
+    """The point's own chance, after that of the track nearest to its town, so that a miss is no all-clear."""
+    label, track = risk.place.label, result.segments[result.segments["town"] == risk.place.label]
+    town = ""
+    if not track.empty:
+        town = (
+            f"{label} has {wording.distance(track['miles'].sum())} of the route, with "
+            f"{wording.once_every(track['releases_per_year'].sum())} and {wording.percent(track['share'].sum())} of "
+            "the risk. "
+        )
+    name = "Its centre" if town else f"The centre of {label}" if label[0].isalpha() else describe(risk.place.point)
+    where = f"{town}{name} is " + (
         f"{wording.distance(risk.miles_away)} from the route" if risk.miles_away > 0.01 else "on the route"
     )
     if not risk.yearly_chance:

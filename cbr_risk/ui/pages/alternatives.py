@@ -39,7 +39,6 @@ def _avoid() -> None:
 
 
 def _adopt(route: Alternative) -> None:
-    state.set_track_aside()
     state.replace(route.adopt())
     state.session().news.append(
         f'"{route.name}" is now the current route on every page, and is saved with the scenario.'

@@ -92,8 +92,9 @@ def show() -> None:
     result = state.route_risk()
     community.require_map(result)
     display.title("What does this route mean for one place?")
+    display.warning(*result.warnings)
     _place(result)
-    display.caption(" ".join([*result.warnings, text.data_grade(result.scenario)]))
+    display.caption(text.data_grade(result.scenario))
     area = controls.lasting(st.radio, "Risk by", "area", "town", options=["town", "county", "state"], horizontal=True)
     display.table(tables.areas(community.risk_by_area(result, area)), 8)
     display.caption(

@@ -11,6 +11,7 @@ from cbr_risk.studies.alternatives import alternative_routes
 from cbr_risk.studies.route_risk import RouteRisk
 from cbr_risk.studies.service import compare_service
 from cbr_risk.ui import controls, display, state
+from cbr_risk.views import tables
 
 _STUDIES = {
     "alternatives": "Alternative routes",
@@ -25,16 +26,13 @@ _LAYERS = {"GeoPackage": "segments.gpkg", "GeoJSON": "segments.geojson", "KML": 
 def _include(study: str, wanted: bool) -> None:
     """A study that is left out keeps its settings for when it is put back."""
     if not wanted:
-        st.session_state[f"left-out-{study}"] = state.scenario().get(study)
-    section = st.session_state.get(f"left-out-{study}") or state.STARTING_SECTIONS[study]
-    state.apply({study: section.model_dump() if wanted else None})
+        state.session().workspace.keep(f"left-out-{study}", state.scenario())
+    state.apply({study: state.scenario(study).get(study).model_dump() if wanted else None})
 
 
 def _worksheet(result: RouteRisk) -> None:
     scenario = result.scenario
-    display.heading(
-        "49 CFR 172.820 worksheet", "Type your own findings in the last column. They are saved with the scenario."
-    )
+    display.heading("49 CFR 172.820 worksheet", "The factors that can be computed.")
     routes_only = scenario.updated({"report": None})
     routes = (
         state.remembered("worksheet", routes_only, alternative_routes)
@@ -42,20 +40,22 @@ def _worksheet(result: RouteRisk) -> None:
         else None
     )
     sheet = worksheet.worksheet(worksheet.routes_to_compare(result, routes))
+    computed = sheet[sheet["status"].str.startswith("Computed")]
+    display.wrapped_table(tables.shown(computed, "factor", *sheet.columns[2:-1]))
+    display.heading("All 27 factors", "Type your own findings in the last column. They are saved with the scenario.")
     keys = dict(zip(sheet["factor"], sheet.index, strict=True))
     controls.editor(
         "worksheet",
-        lambda: state.fingerprint(state.scenario()) + str(sheet["entry"].tolist()),
-        sheet.reset_index(drop=True),
+        lambda: state.fingerprint(state.scenario()) + str(sheet["status"].tolist()),
+        sheet[["factor", "status", "entry"]].reset_index(drop=True),
         lambda rows: {
             "report.worksheet": {
                 keys[row.factor]: row.entry for row in rows.fillna("").itertuples() if row.entry.strip()
             }
         },
-        {"factor": "Factor", "status": "Status", "entry": st.column_config.TextColumn("Your finding", width="large")}
-        | {name: st.column_config.TextColumn(width="medium" if routes else "large") for name in sheet.columns[2:-1]},
+        {"factor": "Factor", "status": "Status", "entry": st.column_config.TextColumn("Your finding", width="large")},
         num_rows="fixed",
-        disabled=list(sheet.columns[:-1]),
+        disabled=["factor", "status"],
         height="content",
     )
     display.caption(worksheet.DISCLAIMER)
