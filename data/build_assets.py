@@ -178,9 +178,11 @@ def read_towns(folder: Path, states: pd.DataFrame, zips: pd.DataFrame) -> pd.Dat
     postal, tree = zips["key"].to_numpy()[towns["zip"]], cKDTree(xyz)
     for city in towns[towns["population"] >= 100_000][::-1].itertuples():
         inside = np.array(tree.query_ball_point(xyz[city.Index], city.radius * (1.5 if city.country == "US" else 0.8)))
-        inside = inside[(population[inside] * 5 < city.population) & (towns["state"].to_numpy()[inside] == city.state)]
+        inside = inside[(towns["state"].to_numpy()[inside] == city.state) & (inside != city.Index)]
         if city.country == "US":
             inside = inside[postal[inside] == city.key.replace("new york city", "new york")]
+        else:
+            inside = inside[population[inside] * 5 < city.population]
         towns.loc[inside, "city"] = city.Index
     return towns
 

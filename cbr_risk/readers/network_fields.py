@@ -173,7 +173,7 @@ def read_fields(table: Table, options: NetworkOptions) -> Fields:
     _choose_columns(table, options)
     osm = bool(_named(table, "railway|osmid|fclass"))
     if _named(table, "frfranode|fraarcid"):
-        schema = "FRA NTAD (older schema)" if _named(table, r"sigsys|den\d\dcode") else "FRA NARN"
+        schema = "FRA NTAD" if _named(table, r"sigsys|den\d\dcode") else "FRA NARN"
     else:
         schema = "OpenStreetMap" if osm else "guessed from column names"
     dropped, penalty = _standing(table)
