@@ -26,7 +26,7 @@ function (map, data) {
     if (size.x < 200 || size.y < under + 120) return;
     map.getContainer().style.setProperty("--legend", under + "px");
     map.fitBounds([[south, west], [north, east]],
-      { paddingTopLeft: [55, 42], paddingBottomRight: [55, under + 40], animate: false });
+      { paddingTopLeft: [95, 42], paddingBottomRight: [55, under + 40], animate: false });
   };
   fit();
 
@@ -67,10 +67,11 @@ function (map, data) {
     fillOpacity: 1, fillRule: "nonzero",
   }).addTo(map);
 
-  const stacked = [];
+  const stacked = [], vertices = [];
   for (const layer of data.lines) {
     const features = unpack(layer.shapes).map((coordinates, row) => (
       { type: "Feature", id: row, geometry: { type: "LineString", coordinates } }));
+    for (const feature of features) vertices.push(feature.geometry.coordinates);
     const style = (feature) => ({
       color: valueAt(layer.colours, feature.id), weight: valueAt(layer.widths, feature.id),
       dashArray: layer.dashed ? "4 8" : null,
@@ -135,7 +136,7 @@ function (map, data) {
   const names = groupFor("Town names");
   const placeNames = () => {
     names.clearLayers();
-    const size = map.getSize(), taken = [];
+    const size = map.getSize(), taken = [], written = [];
     const boxOf = (y, x, text, drop) => {
       const at = map.latLngToContainerPoint([y, x]), half = 3.6 * text.length + 14;
       return L.bounds([at.x - half, at.y + drop - 15], [at.x + half, at.y + drop + 15]);
@@ -145,17 +146,35 @@ function (map, data) {
       const at = map.latLngToContainerPoint([y, x]);
       html.hidden = style === "badge" && badges.some((other) => other.distanceTo(at) < 21);
       if (style === "badge" && !html.hidden) badges.push(at);
-      if (!html.hidden) taken.push(boxOf(y, x, text, style === "stop" ? 14 : -20));
+      // A badge claims only its disc, so that the town it stands over keeps its name.
+      const disc = L.bounds([at.x - 8, at.y - 30], [at.x + 8, at.y - 18]);
+      if (!html.hidden) taken.push(style === "stop" ? boxOf(y, x, text, 14) : disc);
     }
     taken.push(L.bounds([0, 0], [46, 120]), L.bounds([size.x - 80, 0], [size.x, 44]));
     const frame = L.bounds([0, 0], [size.x, size.y - legend.offsetHeight - 24]), inView = map.getBounds();
+    const cells = new Map(); // One point in each 3-pixel cell keeps a network-wide map quick.
+    for (const [x, y] of vertices.flat()) {
+      const at = map.latLngToContainerPoint([y, x]);
+      if (frame.contains(at)) cells.set(Math.round(at.x / 3) * 1e4 + Math.round(at.y / 3), at);
+    }
+    const onRoute = [...cells.values()];
+    const clearOfRoute = (box) => !onRoute.some((at) => (
+      at.x > box.min.x + 12 && at.x < box.max.x - 12 && at.y > box.min.y + 4 && at.y < box.max.y - 4));
     for (const [y, x, name] of data.towns) {
       if (!inView.contains([y, x])) continue;
-      const box = boxOf(y, x, name, 9);
-      if (!frame.contains(box) || taken.some((other) => other.intersects(box))) continue;
-      const icon = L.divIcon({ html: element("div", "cbr-town", name), className: "", iconSize: [0, 0] });
+      if (written.some((other) => other.intersects(boxOf(y, x, name, 9)))) continue;
+      // A name moves down a little to keep off the route, and is left out if that is not enough.
+      const lower = [0, 6, 12, 18, 24].find((pixels) => {
+        const box = boxOf(y, x, name, 9 + pixels);
+        return frame.contains(box) && !taken.some((other) => other.intersects(box)) && clearOfRoute(box);
+      });
+      if (lower === undefined) continue;
+      const html = element("div", "cbr-town", name), box = boxOf(y, x, name, 9 + lower);
+      html.style.paddingTop = lower + "px";
+      const icon = L.divIcon({ html, className: "", iconSize: [0, 0] });
       L.marker([y, x], { icon, pane: "towns", interactive: false, keyboard: false }).addTo(names);
-      if (taken.push(box) > labelled.length + 34) break;
+      taken.push(box);
+      if (written.push(box) > 32) break;
     }
   };
   map.on("moveend", placeNames);
