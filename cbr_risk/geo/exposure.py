@@ -10,7 +10,7 @@ from cbr_risk.geo.network import Network
 from cbr_risk.geo.population import Population, bundled_population
 from cbr_risk.geo.regions import region_of, regions
 
-FILE, BUNDLED, TOWNS_ONLY, NO_DATA = SOURCES = ("your file", "bundled", "bundled, towns only", "no data")
+FILE, _, TOWNS_ONLY, NO_DATA = SOURCES = ("your file", "bundled", "bundled, towns only", "no data")
 _BATCH = 10_000
 
 

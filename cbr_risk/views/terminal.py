@@ -146,7 +146,8 @@ def calibration(result: Calibration) -> None:
 
 def portfolio(result: Portfolio) -> None:
     say(text.portfolio_finding(result))
-    show(tables.flows(result.flows[result.flows["error"] == ""]), limit=25)
+    narrow = ("row", "origin", "destination", "miles", "years_between_releases", "persons_affected_per_year")
+    show(tables.shown(result.flows[result.flows["error"] == ""], *narrow), limit=25)
     for row in result.failed.itertuples():
         say(f"Row {row.row}: {row.error}")
     notes([*result.notes, text.data_grade(result.scenario)])
