@@ -138,3 +138,10 @@ def test_receptors_leave_out_closed_and_unplaced_rows(tmp_path):
     table, notes = read_receptors(path)
     assert table[["name", "size", "lon", "lat"]].to_numpy().tolist() == [["A", "", -73, 42], ["D", "20 beds", -74, 43]]
     assert len(notes) == 2
+
+
+def test_a_track_file_that_is_edited_is_read_again(tmp_path):
+    scenario = cbr_risk.Scenario.example().updated({"route.track": tmp_path / "track.csv"})
+    for written, expected in (("2", 2), ("Class 4", 4)):
+        (tmp_path / "track.csv").write_text(f"from_mile,to_mile,track_class\n0,10,{written}\n")
+        assert cbr_risk.analyze(scenario).segments["track_class"].iloc[0] == expected

@@ -1,4 +1,4 @@
-"""What a scenario refers to, loaded. Large inputs are kept in memory for as long as their files stay the same."""
+"""What a scenario refers to, loaded. Inputs are kept in memory for as long as their files stay the same."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -22,6 +22,7 @@ from cbr_risk.readers.receptors import read_receptors
 from cbr_risk.readers.track import read_segments, read_track
 from cbr_risk.scenario import Scenario
 from cbr_risk.sections import Course, NetworkOptions, SegmentRow, TrackRow
+from cbr_risk.validation import MAX_TOML_BYTES
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class _File:
     progress: Progress = field(compare=False)
 
 
-def _file(scenario: Scenario, name: str, progress: Progress = silent) -> _File:
+def _file(scenario: Scenario, name: str, progress: Progress = silent, limit: int = limits.MAX_FILE_BYTES) -> _File:
     path = scenario.path_of(name)
-    limits.check_file(path)
+    limits.check_file(path, limit)
     return _File(path, files.checksum(path), progress)
 
 
@@ -72,14 +73,28 @@ def population_of(scenario: Scenario) -> tuple[Population, PopulationSummary] | 
     return _population(_file(scenario, route.population), route.population_column) if route.population else (None, None)
 
 
+@lru_cache(maxsize=4)
+def _track(file: _File) -> tuple[tuple[TrackRow, ...], list[str]]:
+    return read_track(file.path)
+
+
 def track_of(scenario: Scenario) -> tuple[tuple[TrackRow, ...], list[str]]:
     track = scenario.route.track
-    return read_track(scenario.path_of(track)) if isinstance(track, str) else (track or (), [])
+    if isinstance(track, str):
+        return _track(_file(scenario, track, limit=limits.MAX_SMALL_TABLE_BYTES))
+    return track or (), []
+
+
+@lru_cache(maxsize=4)
+def _segments(file: _File) -> tuple[tuple[SegmentRow, ...], list[str]]:
+    return read_segments(file.path)
 
 
 def segments_of(scenario: Scenario) -> tuple[tuple[SegmentRow, ...], list[str]]:
     segments = scenario.route.segments
-    return read_segments(scenario.path_of(segments)) if isinstance(segments, str) else (segments or (), [])
+    if isinstance(segments, str):
+        return _segments(_file(scenario, segments, limit=limits.MAX_SMALL_TABLE_BYTES))
+    return segments or (), []
 
 
 def table_notes(scenario: Scenario) -> list[str]:
@@ -87,8 +102,14 @@ def table_notes(scenario: Scenario) -> list[str]:
     return [*track_of(scenario)[1], *segments_of(scenario)[1]]
 
 
+@lru_cache(maxsize=4)
+def _parameters(file: _File) -> Parameters:
+    return read_parameters(file.path)
+
+
 def parameters_of(scenario: Scenario) -> Parameters:
-    return read_parameters(scenario.path_of(scenario.model.parameters)) if scenario.model.parameters else PUBLISHED
+    name = scenario.model.parameters
+    return _parameters(_file(scenario, name, limit=MAX_TOML_BYTES)) if name else PUBLISHED
 
 
 @lru_cache(maxsize=8)

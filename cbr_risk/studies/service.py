@@ -165,8 +165,9 @@ def _option(
     route: RouteRisk,
     service: Service,
     harm: Harm,
+    at_yards: FloatArray,
 ) -> ServiceOption:
-    train, segments, at_yards = trains[0], route.segments, _yard_exposures(route, service)
+    train, segments = trains[0], route.segments
     cars, count = railcars(train), math.ceil(service.tank_cars / train.tank_cars)
     if service.rates == "cause-based":
         on_line = segments["miles"] * _by_cause(train, service).sum()
@@ -224,12 +225,13 @@ def compare_service(scenario: Scenario) -> ServiceComparison:
     """Move `service.tank_cars` over the route by unit train, and by each manifest option."""
     service, route = scenario.service or Service(), analyze(scenario)
     (unit, manifest), harm = _trains(scenario, service), Harm(scenario, service)
-    options = [_option("Unit train", unit, None, route, service, harm)]
+    at_yards = _yard_exposures(route, service)
+    options = [_option("Unit train", unit, None, route, service, harm, at_yards)]
     for placement in dict.fromkeys(service.placements):
         trains = (manifest,) if placement == "middle" else arrange(manifest, placement, scenario.train.speed_mph)
         for switching in dict.fromkeys(service.switching):
             name = f"Manifest, {PLACEMENT_NAMES[placement]}, switched {switching.replace('-', ' ')}"
-            options.append(_option(name, trains, switching, route, service, harm))
+            options.append(_option(name, trains, switching, route, service, harm, at_yards))
 
     assumptions = [
         harm.assumption if is_flammable_liquid(scenario) else LIQUIDS_ONLY,
