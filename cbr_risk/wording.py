@@ -79,3 +79,8 @@ def listing(items: Iterable[object], limit: int = 8, separator: str = ", ") -> s
     texts = [str(item) for item in items]
     rest = len(texts) - limit
     return separator.join(texts[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def printable(text: str, otherwise: str = "") -> str:
+    """The text with `otherwise` for each control character, which XML refuses and a terminal obeys."""
+    return "".join(character if character.isprintable() else otherwise for character in text)

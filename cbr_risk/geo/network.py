@@ -139,8 +139,11 @@ class Network:
         totals = totals.assign(railroads=totals["railroads"].str.split("|")).explode("railroads")
         return totals[totals["railroads"] != ""].groupby("railroads")["miles"].sum().sort_values(ascending=False)
 
+    def points_of(self, arcs: BoolArray) -> FloatArray:
+        return self.points[np.repeat(arcs, np.diff(self.vertex_starts))]
+
     def subset(self, keep: BoolArray) -> "Network":
-        return Network(self.arcs[keep], self.points[np.repeat(keep, self.arcs["vertices"])])
+        return Network(self.arcs[keep], self.points_of(keep))
 
     def limited_to(self, railroads: tuple[str, ...]) -> "Network":
         """The track that any of these railroads owns or has rights over."""

@@ -11,7 +11,7 @@ from cbr_risk.arrays import BoolArray, FloatArray, expand
 from cbr_risk.errors import InputError, NoPathError
 from cbr_risk.geo.network import PIN_SHARE, Network
 from cbr_risk.geo.places import Place, describe
-from cbr_risk.geo.sphere import local_scale, miles_between, to_xyz
+from cbr_risk.geo.sphere import METERS_PER_MILE, local_scale, miles_between, to_xyz
 
 MAX_SNAP_MILES = 25.0
 PIN_DECIMALS = 7
@@ -95,7 +95,7 @@ def _too_far(network: Network, stop: Place, spot: Spot) -> InputError:
 
 def _no_path(network: Network, stops: tuple[Place, Place], parts: tuple[int, int]) -> NoPathError:
     masks = [network.component == part for part in parts]
-    clouds = [network.points[np.repeat(mask, np.diff(network.vertex_starts))] for mask in masks]
+    clouds = [network.points_of(mask) for mask in masks]
     gaps = []
     for side in (0, 1):  # the narrowest gap has a vertex on one side, but may be mid-line on the other
         miles = cKDTree(to_xyz(clouds[1 - side])).query(to_xyz(clouds[side]), eps=0.05)[0]
@@ -103,7 +103,7 @@ def _no_path(network: Network, stops: tuple[Place, Place], parts: tuple[int, int
             other = position(network, nearest_spot(network, point, masks[1 - side]))
             gaps.append((float(miles_between(point, other)), point, other))
     width, here, there = min(gaps, key=lambda gap: gap[0])
-    metric = f" ({width * 1609.344:,.0f} m)" if width < 1 else ""
+    metric = f" ({width * METERS_PER_MILE:,.0f} m)" if width < 1 else ""
     return NoPathError(
         f"No path joins {stops[0].label} and {stops[1].label}: they are on separate parts of the network, which come "
         f"nearest at {describe(here)}, with a gap of {wording.distance(width)}{metric}. Move a stop, allow more "

@@ -83,10 +83,7 @@ def _clean(table: Table) -> pd.DataFrame:
     read = {
         name: values.numbers(table, name, whole=name not in ("lat", "lon")) for name in (*_NUMBERS, *_ENGINE_NUMBERS)
     }
-    if faults := [fault for _, found in read.values() for fault in found]:
-        table.notes.append(
-            f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}."
-        )
+    table.note_unreadable([fault for _, found in read.values() for fault in found])
     frame = pd.DataFrame(texts | {name: column for name, (column, _) in read.items()})
     for name in ("number", "owner_number"):  # a spreadsheet drops leading zeros
         frame[name] = frame[name].str.lstrip("0")

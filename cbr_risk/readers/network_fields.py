@@ -41,7 +41,7 @@ _DROPPED_WORDS = (
     ("abandon|aband$|abnd", "abandoned"),
     ("remov|razed|dismantl|pulled", "removed"),
     ("trail|bank", "trail"),
-    ("disused|inactive|out.?of.?service|not.?in.?(use|service)|closed|discontinu|embargo", "out of service"),
+    ("disused|inactive|out.?of.?service|not.?in.?(?:use|service)|closed|discontinu|embargo", "out of service"),
     ("proposed|planned|construction", "not yet built"),
     ("ferry", "ferry"),
     ("preserved|touris|museum", "tourist line"),
@@ -81,9 +81,8 @@ def _choose_columns(table: Table, options: NetworkOptions) -> None:
         table.headers["mgt"] = density[-1]
     if table.headers.get("rights") == table.headers.get("owner"):
         table.headers.pop("rights", None)
-    if (
-        header_key(table.headers.get("track_class", "")) == "class"
-    ):  # in a GIS file that is as often the railroad's class
+    # In a GIS file, "class" is as often the railroad's class.
+    if header_key(table.headers.get("track_class", "")) == "class":
         table.notes.append(
             f'"{table.headers.pop("track_class")}" was not taken as FRA track class; choose it if it is.'
         )
@@ -105,9 +104,9 @@ def _standing(table: Table) -> tuple[np.ndarray, FloatArray]:
     if key == "net":
         dropped = status.str.upper().map(_NARN_DROPPED).fillna("").to_numpy(dtype=object)
         return dropped, status.str.upper().map(_NARN_PENALTY).fillna(1.0).to_numpy(dtype=float)
-    dropped = np.select(
-        [words.str.contains(p.replace("(", "(?:")) for p, _ in _DROPPED_WORDS], [r for _, r in _DROPPED_WORDS], ""
-    ).astype(object)
+    dropped = np.select([words.str.contains(p) for p, _ in _DROPPED_WORDS], [r for _, r in _DROPPED_WORDS], "").astype(
+        object
+    )
     if key == "abandoned":
         dropped[words.isin(["y", "yes", "true", "1"])] = "abandoned"
     elif key in ("active", "inservice"):
@@ -162,10 +161,7 @@ def _track(table: Table, osm: bool) -> dict[str, FloatArray]:
     columns["speed_mph"][columns["speed_mph"] <= 0] = np.nan
     unrecorded = columns["mgt"] == 0
     columns["mgt"][unrecorded] = columns["dense"][unrecorded] = np.nan
-    if faults:
-        table.notes.append(
-            f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}."
-        )
+    table.note_unreadable(faults)
     return columns
 
 

@@ -93,6 +93,12 @@ class Table:
                 )
             self.notes.append(note)
 
+    def note_unreadable(self, faults: Sequence[str]) -> None:
+        if faults:
+            self.notes.append(
+                f"{wording.count(len(faults), 'value')} could not be read and count as unknown, such as {faults[0]}."
+            )
+
     def fail(self, problems: Sequence[str]) -> None:
         if problems:
             raise InputError(f"{self.name}: {wording.listing(problems, 10, '.' + chr(10))}.")

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 import geopandas as gpd
 import shapely
 
+from cbr_risk import wording
 from cbr_risk.studies.route_risk import records
 from cbr_risk.views import palette
 
@@ -26,7 +27,7 @@ def to_geopackage(track: gpd.GeoDataFrame) -> bytes:
 
 def _text(parent: Element, tag: str, value: object) -> None:
     # Globe viewers show KML text as HTML, so it is escaped for that as well as for XML.
-    plain = "".join(character for character in str(value) if character.isprintable())
+    plain = wording.printable(str(value))
     SubElement(parent, tag).text = escape(plain, quote=False) if "<" in plain else plain
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cbr_risk import wording
-from cbr_risk.arrays import FloatArray, IntArray
+from cbr_risk.arrays import FloatArray, IntArray, rebinned
 from cbr_risk.model.knapsack import best_packages
 from cbr_risk.scenario import Scenario
 from cbr_risk.sections import Budget
@@ -64,21 +64,20 @@ class BudgetProblem:
         self.costs: FloatArray = np.column_stack(prices) @ np.array(PACKAGES).T
 
     def _by_stretch(self, per_segment: FloatArray) -> FloatArray:
-        joints = np.concatenate([[0.0], self.route.segments["to_mile"]])
-        return np.diff(np.interp(self.edges, joints, np.concatenate([[0.0], np.cumsum(per_segment)])))
+        return rebinned(per_segment, self.route.segments["to_mile"].to_numpy(), self.edges)
 
     def _risks(self, fleet_share: float) -> FloatArray:
         """Risk at [stretch, package]. Track is upgraded only where it is known to be low-class or dark."""
         track, settings = self.route.corridor.segments, self.settings
         known_class, known_dark = track["track_class"].notna().to_numpy(), (track["signaled"] == 0).to_numpy()
-        releases = {
-            (rail, slow, raised, signals): score(track, self.scenario, Measures(
+        releases = [
+            score(track, self.scenario, Measures(
                 settings.broken_rail_prevention * rail, settings.speed_reduction * slow,
                 settings.track_class if raised else 1, signals, self._cpr or 0.0, fleet_share,
             )).releases_per_year
             for rail, slow, raised, signals in PACKAGES
-        }  # fmt: skip
-        table, segment = np.array(list(releases.values())).reshape(2, 2, 2, 2, -1), np.arange(len(track))
+        ]  # fmt: skip
+        table, segment = np.array(releases).reshape(2, 2, 2, 2, -1), np.arange(len(track))
         columns = [
             table[int(rail), int(slow), raised * known_class.astype(int), signals * known_dark.astype(int), segment]
             for rail, slow, raised, signals in PACKAGES

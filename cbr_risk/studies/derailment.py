@@ -14,7 +14,7 @@ from cbr_risk.model.placement import Placement, arrange
 from cbr_risk.model.quantity import gallons_released, spill_quantile
 from cbr_risk.model.train import Formation
 from cbr_risk.scenario import Scenario
-from cbr_risk.studies.inputs import formation_of, formations_of
+from cbr_risk.studies.inputs import formation_of, formations_of, has_pressure_cars
 
 LIQUIDS_ONLY = "The gallons and casualty models hold for flammable liquids only, so none are given for this commodity."
 
@@ -92,7 +92,7 @@ def derailment(scenario: Scenario) -> Derailment:
     warnings = train_warnings(scenario, train.speed_mph)
     if not is_flammable_liquid(scenario):
         warnings.append(LIQUIDS_ONLY)
-    elif any(car.pressure for name, car in train.catalogue.items() if name in {block.kind for block in train.blocks}):
+    elif has_pressure_cars(scenario):
         warnings.append("Gallons rest on data for non-pressure cars, and this train has pressure cars.")
     if scenario.model.chain != "event-chain":
         warnings.append(f"This is the event chain; {scenario.model.chain} gives no distributions.")

@@ -135,6 +135,11 @@ def accidents_of(scenario: Scenario) -> Accidents | None:
     return _accidents(tuple(_file(scenario, name) for name in names)) if names else None
 
 
+def has_pressure_cars(scenario: Scenario) -> bool:
+    used = {block.kind for block in scenario.train.blocks}
+    return any(car.pressure for name, car in scenario.train.catalogue.items() if name in used)
+
+
 def formation_of(scenario: Scenario) -> Formation:
     """The train as entered."""
     train, vehicles = scenario.train, list[Vehicle]()

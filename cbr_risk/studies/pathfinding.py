@@ -97,7 +97,7 @@ def _pinned(router: Router, stops: tuple[Place, ...], spots: list[Spot], pins: t
 
 def sample_stops(network: Network) -> list[str]:
     """Two stops that work on this network: its largest town, and a large one far from that; else two of its ends."""
-    points = network.points[np.repeat(network.component == 0, np.diff(network.vertex_starts))]
+    points = network.points_of(network.component == 0)
     where = towns()[["lon", "lat"]].to_numpy()
     served = np.flatnonzero(np.isfinite(cKDTree(to_xyz(points)).query(to_xyz(where), distance_upper_bound=1.0)[0]))
     if len(served) < 2:

@@ -205,7 +205,7 @@ def release_intervals(result: RouteRisk) -> pd.DataFrame:
     """Years between releases by tank car design (rows) and trains a year (columns), as in Liu 2016, Table 3."""
     scenario, train = result.scenario, result.scenario.train
     used = {block.kind for block in train.blocks}
-    pressure = any(car.pressure for name, car in train.catalogue.items() if name in used)
+    pressure = inputs.has_pressure_cars(scenario)
     designs = [name for name, car in train.catalogue.items() if name in used or car.pressure == pressure]
     traffic = np.unique([100, 300, 500, 1000, train.trains_per_year])
     per_train = [

@@ -99,6 +99,12 @@ def lasting(widget: Callable[..., Any], label: str, key: str, default: Any, **op
     return st.session_state.get(store, default)
 
 
+def one_view(label: str, key: str, views: Mapping[str, Callable[[], None]]) -> None:
+    """A row of names, and the view that is chosen. Unlike with tabs, the others are not worked out."""
+    names = list(views)
+    views[lasting(st.radio, label, key, names[0], options=names, horizontal=True, label_visibility="collapsed")]()
+
+
 def set_lasting(key: str, value: Any) -> None:
     st.session_state[f"lasting-{key}"] = value
 

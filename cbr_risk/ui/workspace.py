@@ -51,12 +51,8 @@ class Workspace:
         """An uploaded scenario. Its paths are cut down to file names."""
         return self.confine(Scenario.from_dict(parse_toml(upload.getvalue(), upload.name), name=upload.name))
 
-    def keep(self, name: str, scenario: Scenario | None) -> None:
-        path = self.folder / f"{name}.json"
-        if scenario is None:
-            path.unlink(missing_ok=True)
-        else:
-            files.write_whole(path, scenario.model_dump_json().encode())
+    def keep(self, name: str, scenario: Scenario) -> None:
+        files.write_whole(self.folder / f"{name}.json", scenario.model_dump_json().encode())
 
     def kept(self, name: str) -> Scenario | None:
         try:

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from cbr_risk.arrays import FloatArray
+from cbr_risk.arrays import FloatArray, rebinned
 from cbr_risk.model.cars import DEFAULT_TONS
 from cbr_risk.model.risk import frequency_at_least
 from cbr_risk.studies.alternatives import Alternatives
@@ -83,13 +83,9 @@ def risk_by_mile(result: RouteRisk) -> Chart:
     segments, joints = result.segments, np.concatenate([[0.0], result.segments["to_mile"]])
     edges = joints if len(segments) <= 300 else np.linspace(0, joints[-1], 301)
 
-    def summed(values: pd.Series) -> FloatArray:
-        return np.diff(np.interp(edges, joints, np.concatenate([[0.0], np.cumsum(values)])))
-
-    risk, hot = (
-        summed(segments["persons_affected_per_year"]),
-        summed(segments["persons_affected_per_year"] * segments["hotspot"]),
-    )
+    per_segment = segments["persons_affected_per_year"].to_numpy()
+    risk = rebinned(per_segment, joints[1:], edges)
+    hot = rebinned(per_segment * segments["hotspot"].to_numpy(), joints[1:], edges)
     table = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "risk": risk / np.diff(edges), "zero": 0.0})
     table["kind"] = np.where(hot > risk / 2, "Hotspot", "Other")
     table["town"] = segments["town"].to_numpy()[np.searchsorted(joints, (edges[:-1] + edges[1:]) / 2) - 1]

@@ -27,7 +27,7 @@ def _text(
     x: float, y: float, text: str, size: float, colour: str = palette.INK, anchor: str = "middle", bold: bool = False
 ) -> str:
     """Text with a white halo, unless it is white itself."""
-    plain = escape("".join(character for character in text if character.isprintable()))
+    plain = escape(wording.printable(text))
     tag = (
         f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" font-weight="{700 if bold else 400}"'
     )

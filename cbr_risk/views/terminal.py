@@ -23,7 +23,7 @@ from cbr_risk.views import tables, text
 
 def _plain(words: str) -> Text:
     """Text that rich will not read as markup, nor the terminal as control codes."""
-    return Text("".join(character if character.isprintable() else " " for character in words))
+    return Text(wording.printable(words, " "))
 
 
 def say(words: str) -> None:

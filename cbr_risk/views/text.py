@@ -99,9 +99,9 @@ def finding(result: RouteRisk) -> str:
     )
 
 
-def headline(result: RouteRisk, intervals: Intervals | None = None) -> list[Figure]:
+def headline(result: RouteRisk, intervals: Intervals) -> list[Figure]:
     def interval(name: str) -> str:
-        return "90% interval {} to {}".format(*map(wording.number, intervals.figures[name])) if intervals else ""
+        return "90% interval {} to {}".format(*map(wording.number, intervals.figures[name]))
 
     unknown, share = _unpeopled(result), wording.percent(result.scenario.model.hotspot_share)
     return [

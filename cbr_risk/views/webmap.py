@@ -22,7 +22,7 @@ from xstatic.pkg import leaflet
 
 from cbr_risk.geo.network import Network
 from cbr_risk.geo.places import towns
-from cbr_risk.geo.sphere import to_xyz
+from cbr_risk.geo.sphere import METERS_PER_MILE, to_xyz
 from cbr_risk.views import palette
 from cbr_risk.views.layers import Bounds, MapView, backdrop, outlines
 
@@ -131,7 +131,7 @@ def web_map(view: MapView, from_disk: bool = False) -> folium.Map:
         "network": _backdrop(view.network),
         "towns": _town_labels(view),
         "fromDisk": from_disk,
-        "radiusMeters": view.radius_miles * 1609.344,
+        "radiusMeters": view.radius_miles * METERS_PER_MILE,
         "band": _packed(view.band, 5),
         "circle": None if view.circle is None else view.circle.tolist(),
         "lines": [

@@ -197,14 +197,4 @@ def show() -> None:
     display.title("Bring your own data")
     imports.missing_files()
     views = {"Rail network": _network, "Population": _population, "Track chart": _track, "Accident records": _accidents}
-    views[
-        controls.lasting(
-            st.radio,
-            "Kind of data",
-            "data-view",
-            "Rail network",
-            options=list(views),
-            horizontal=True,
-            label_visibility="collapsed",
-        )
-    ]()
+    controls.one_view("Kind of data", "data-view", views)

@@ -132,14 +132,4 @@ def _budget() -> None:
 def show() -> None:
     display.title("What would cut the risk?")
     views = {"Try measures": _measures, "Best plan for a budget": _budget}
-    views[
-        controls.lasting(
-            st.radio,
-            "View",
-            "mitigation-view",
-            "Try measures",
-            options=list(views),
-            horizontal=True,
-            label_visibility="collapsed",
-        )
-    ]()
+    controls.one_view("View", "mitigation-view", views)

@@ -66,13 +66,7 @@ def _consist() -> None:
             "count": column.NumberColumn("Count", step=1),
             "gross_tons": column.NumberColumn("Gross tons each"),
         }
-        controls.editor(
-            "consist",
-            lambda: state.scenario().train.blocks,
-            rows,
-            lambda rows: {"train.consist": _filled(rows)},
-            columns,
-        )
+        _editor("consist", "blocks", rows, columns)
         display.caption(
             f"Blank weights are assumed, in tons: {usual}, tank car {TANK_CAR_TONS:g}. "
             "Loaded and empty cars cannot release."
@@ -88,13 +82,7 @@ def _consist() -> None:
             ),
             "capacity_gallons": column.NumberColumn("Gallons"),
         }
-        controls.editor(
-            "designs",
-            lambda: state.scenario().train.designs,
-            rows,
-            lambda rows: {"train.designs": _filled(rows)},
-            columns,
-        )
+        _editor("designs", "designs", rows, columns)
         controls.number(
             "Capacity of other tank cars, gallons",
             "train.capacity_gallons",
@@ -103,8 +91,13 @@ def _consist() -> None:
         )
 
 
-def _filled(rows: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{key: value for key, value in row.items() if value is not None} for row in records(rows)]
+def _editor(key: str, source: str, rows: pd.DataFrame, columns: dict[str, Any]) -> None:
+    """A table that follows the train's `source` and writes its `key`. A blank cell takes its default."""
+
+    def changes(edited: pd.DataFrame) -> dict[str, Any]:
+        return {f"train.{key}": [{k: v for k, v in row.items() if v is not None} for row in records(edited)]}
+
+    controls.editor(key, lambda: state.scenario().get(f"train.{source}"), rows, changes, columns)
 
 
 def _distributions(result: Derailment) -> None:
